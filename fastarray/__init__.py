@@ -1,0 +1,69 @@
+"""Antenna-array weights of maximum directivity for a given sidelobe level.
+
+>>> import fastarray as fa
+>>> result = fa.design_linear(256, -30)
+>>> round(result.directivity, 2), round(result.sll_db, 3)
+(225.2, -30.0)
+"""
+
+from fastarray import elements, layouts, tapers
+from fastarray._analysis.analyze import analyze
+from fastarray._analysis.result import Report, Result
+from fastarray._designers.array import design_array
+from fastarray._designers.linear import LinearPlan, design_linear
+from fastarray._designers.planar import design_planar
+from fastarray._designers.ring import design_ring
+from fastarray._io.geometry import read_mask, read_positions
+from fastarray._io.native import load
+from fastarray._io.patterns import read_element
+from fastarray._io.weights import WeightsFile, read_weights
+from fastarray._plot.dispatch import plot
+from fastarray._studies.inverse import fewest_elements, lowest_sll
+from fastarray._studies.solvers import SolverComparison, compare_solvers
+from fastarray._studies.sweep import Sweep, sweep
+from fastarray._studies.tolerance import Tolerances, tolerances
+from fastarray.errors import (
+    ConvergenceError,
+    EfficiencyWarning,
+    FastArrayError,
+    FastArrayWarning,
+    InfeasibleError,
+    SpecError,
+)
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "ConvergenceError",
+    "EfficiencyWarning",
+    "FastArrayError",
+    "FastArrayWarning",
+    "InfeasibleError",
+    "LinearPlan",
+    "Report",
+    "Result",
+    "SolverComparison",
+    "SpecError",
+    "Sweep",
+    "Tolerances",
+    "WeightsFile",
+    "analyze",
+    "compare_solvers",
+    "design_array",
+    "design_linear",
+    "design_planar",
+    "design_ring",
+    "elements",
+    "fewest_elements",
+    "layouts",
+    "load",
+    "lowest_sll",
+    "plot",
+    "read_element",
+    "read_mask",
+    "read_positions",
+    "read_weights",
+    "sweep",
+    "tapers",
+    "tolerances",
+]

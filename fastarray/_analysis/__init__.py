@@ -1,0 +1,1 @@
+"""Figures of merit of given weights, and the result type."""

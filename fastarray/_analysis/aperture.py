@@ -1,0 +1,104 @@
+"""What lines and planes have in common: weights at positions, and a beam direction."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from fastarray._analysis.cut import NOISE, array_factor
+from fastarray._radiation import front_gain
+from fastarray._types import Array
+from fastarray.elements import Element
+
+
+def frozen(array: Array) -> Array:
+    array.flags.writeable = False
+    return array
+
+
+def centred(n: int, spacing: float) -> Array:
+    return (np.arange(n) - 0.5 * (n - 1)) * spacing
+
+
+def cosines(theta_deg: float, phi_deg: float) -> tuple[float, float]:
+    """(u, v), exactly zero on the axes."""
+    radius, phi = math.sin(math.radians(theta_deg)), math.radians(phi_deg)
+    c, s = (0.0 if abs(part) < 1e-15 else part for part in (math.cos(phi), math.sin(phi)))
+    return radius * c, radius * s
+
+
+class Aperture(ABC):
+    """Figures are computed on first use, unless whoever knows one has already set it."""
+
+    taper: Array
+    element: Element | None
+    half_space: bool
+    spacing: Any  # None unless the elements are on a uniform line or grid
+    scan_deg: Any
+    beam: tuple[float, float]  # (u, v)
+
+    @cached_property
+    @abstractmethod
+    def positions(self) -> Array: ...
+
+    @cached_property
+    @abstractmethod
+    def points(self) -> Array:
+        """The positions as (N, 2)."""
+
+    @cached_property
+    @abstractmethod
+    def directivity(self) -> float: ...
+
+    @cached_property
+    @abstractmethod
+    def highest_sidelobe(self) -> float:
+        """As a field, on the scale of the weights."""
+
+    @cached_property
+    @abstractmethod
+    def widths(self) -> tuple[Any, Any]:
+        """Half-power and first-null."""
+
+    @cached_property
+    @abstractmethod
+    def zeros(self) -> Any: ...
+
+    def steering(self) -> Array:
+        return np.exp(-2j * math.pi * (self.points @ self.beam)).reshape(self.taper.shape)
+
+    @cached_property
+    def weights(self) -> Array:
+        if self.beam == (0.0, 0.0):
+            return frozen(self.taper.astype(complex))
+        return frozen(self.taper * self.steering())
+
+    @cached_property
+    def peak(self) -> float:
+        """The field toward the beam, with the element."""
+        return float(abs(self.taper.sum()) * front_gain(self.element, *self.beam))
+
+    @cached_property
+    def sll_db(self) -> float:
+        if self.highest_sidelobe <= NOISE * np.abs(self.taper).sum():
+            return -math.inf
+        return 20.0 * math.log10(self.highest_sidelobe / self.peak)
+
+    @cached_property
+    def efficiency(self) -> float:
+        norm = np.vdot(self.taper, self.taper).real
+        return float(abs(self.taper.sum()) ** 2 / (self.taper.size * norm))
+
+    def factor(self, u: Array, v: Array) -> Array:
+        return array_factor(self.weights.ravel(), self.points, np.column_stack((u, v)))
+
+    def pattern(self, u: Array, v: Array, w: Array) -> Array:
+        """The field toward unit vectors, of magnitude 1 at the beam."""
+        field = self.factor(u.ravel(), v.ravel()).reshape(u.shape) / self.peak
+        if self.element is not None:
+            field = field * np.sqrt(self.element._power(u, v, w))
+        return np.asarray(field * (w >= 0.0) if self.half_space else field)

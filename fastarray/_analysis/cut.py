@@ -1,0 +1,120 @@
+"""The continuous pattern of elements on a line, against the direction cosine s along it."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from fastarray._kernels.interpolation import interpolate_line
+from fastarray._kernels.lanes import PAD
+from fastarray._kernels.pattern import FILLED, MARGIN
+from fastarray._kernels.peaks import find_peaks, first_minimum
+from fastarray._solvers.line import NO_GAIN
+from fastarray._types import Array
+
+NOISE = 1e-11  # of Σ|w|: a lobe below this is rounding error
+
+
+def array_factor(weights: Array, positions: Array, cosines: Array) -> Array:
+    """Σ w·exp(j2π r·û) summed directly, for positions (N, k) and direction cosines (M, k)."""
+    values = np.empty(len(cosines), complex)
+    block = max(1, 1_000_000 // len(weights))
+    for start in range(0, len(cosines), block):
+        phases = cosines[start : start + block] @ (2.0 * math.pi * positions.T)
+        values[start : start + block] = np.exp(1j * phases) @ weights
+    return values
+
+
+def _entries(step: float) -> Array:
+    """The indices of a table over -1 ≤ s ≤ 1, laid out as the kernels expect."""
+    blocks = (math.ceil(2.0 / step) + 2 * MARGIN) // 32 + 1
+    return np.arange(32 * blocks + 2 * PAD) - MARGIN
+
+
+class Cut:
+    """Phases refer to the middle of the line. ``gain`` holds an element's cubic pieces.
+
+    Short lines get far more than 8 entries a lobe: their deep sidelobes can be very narrow.
+    """
+
+    def __init__(self, values: Array, step: float, gain: Array = NO_GAIN) -> None:
+        self.real, self.imag = values.real.copy(), values.imag.copy()
+        self.step, self.gain = step, gain
+
+    @classmethod
+    def scattered(cls, weights: Array, x: Array, gain: Array = NO_GAIN) -> Cut:
+        step = 1.0 / max(8.0 * np.ptp(x), 1024.0)
+        count = _entries(step).size
+        # Splitting the index as 32·i + j turns the sum into one matrix product.
+        phase = 2j * math.pi * (x - 0.5 * (x.min() + x.max()))
+        fine = np.exp(np.outer(phase, np.arange(32) * step)) * weights[:, None]
+        starts = (np.arange(0, count, 32) - MARGIN) * step - 1.0
+        parts = np.array_split(starts, 1 + starts.size * x.size // 1_000_000)
+        values = np.concatenate([np.exp(np.outer(part, phase)) @ fine for part in parts])
+        return cls(values.ravel(), step, gain)
+
+    @classmethod
+    def uniform(cls, weights: Array, spacing: float, gain: Array = NO_GAIN) -> Cut:
+        n = weights.size
+        x = (np.arange(n) - 0.5 * (n - 1)) * spacing
+        if n * spacing < 4.0:
+            return cls.scattered(weights, x, gain)
+        size = 1 << (max(8 * n, int(1024 / spacing)) - 1).bit_length()
+        step = 1.0 / (size * spacing)
+        index = _entries(step)
+        values = np.fft.ifft(weights * np.exp(-2j * math.pi * x), size, norm="forward")
+        centring = np.exp(-1j * math.pi / size * (index * (n - 1) % (2 * size)))
+        return cls(values[index % size] * centring, step, gain)
+
+    def factor(self, s: Array) -> Array:
+        """The array factor, without the element."""
+        values = np.empty(np.shape(s), complex)
+        places = (np.ravel(s) + 1.0) / self.step + MARGIN
+        interpolate_line(self.real, self.imag, places, values.reshape(-1))
+        return values
+
+    def peaks(self, lo: float = -1.0, hi: float = 1.0, floor: float = 0.0) -> tuple[Array, Array]:
+        """Places and heights of the local maxima on [lo, hi], with the element."""
+        found = np.empty((4, self.real.size))
+        count = find_peaks(
+            self.real,
+            self.imag,
+            self.step,
+            np.full(self.real.size // 32, FILLED, np.uint8),
+            np.array([0.0, 2.0, 0.0, 0.0, 1.0, 0.0, -1.0, 1.0]),
+            self.gain,
+            lo + 1.0,
+            hi + 1.0,
+            floor,
+            found,
+            0,
+        )
+        return found[0, :count] - 1.0, found[2, :count]
+
+    def main_lobe(self, beam: float) -> tuple[float, float]:
+        """The first minimum on each side of the beam, or the edge of visible space."""
+        left, right = (
+            first_minimum(self.real, self.imag, self.step, beam + 1.0, stop, np.empty(32)) - 1.0
+            for stop in (0.0, 2.0)
+        )
+        return left, right
+
+    def beyond(self, left: float, right: float, floor: float = 0.0) -> tuple[Array, Array]:
+        """The peaks outside a main lobe that lies between left and right."""
+        sides = [self.peaks(lo, hi, floor) for lo, hi in ((-1.0, left), (right, 1.0)) if lo < hi]
+        places, heights = np.hstack([np.zeros((2, 0)), *sides])
+        return places, heights
+
+    def highest_sidelobe(self, beam: float) -> float:
+        return float(self.beyond(*self.main_lobe(beam))[1].max(initial=0.0))
+
+    def beam(self) -> float:
+        """The highest peak; among equals, the one nearest broadside."""
+        places, heights = self.peaks()
+        places = places[heights >= (1.0 - 1e-9) * heights.max()]
+        best = float(places[np.argmin(np.abs(places) - 1e-6 * places)])
+        for exact in (-1.0, 0.0, 1.0):
+            if abs(best - exact) < 1e-5 * self.step:
+                return exact
+        return best

@@ -1,0 +1,97 @@
+"""Figures of merit of a line. Levels and widths are those of the xz-plane."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from fastarray import _radiation, elements
+from fastarray._analysis.aperture import Aperture, centred, frozen
+from fastarray._analysis.cut import Cut
+from fastarray._analysis.widths import beamwidths
+from fastarray._analysis.zeros import polynomial_zeros
+from fastarray._solvers import toeplitz
+from fastarray._solvers.line import NO_GAIN
+from fastarray._types import Array
+from fastarray.elements import Element
+
+
+def line_cut(weights: Array, spacing: float | None, x: Array, element: Element | None) -> Cut:
+    gain = NO_GAIN if element is None else _radiation.cut_gain(element)
+    if spacing is None:
+        return Cut.scattered(weights, x, gain)
+    return Cut.uniform(weights, spacing, gain)
+
+
+class Line(Aperture):
+    half_space = False
+
+    def __init__(
+        self,
+        taper: Array,
+        spacing: float | None,
+        scan_deg: float,
+        element: Element | None,
+        x: Array | None = None,
+    ) -> None:
+        self.taper, self.spacing, self.scan_deg, self.element = taper, spacing, scan_deg, element
+        self.beam = math.sin(math.radians(scan_deg)), 0.0
+        if x is not None:
+            self.positions = frozen(x)
+
+    @cached_property
+    def positions(self) -> Array:
+        return frozen(centred(self.taper.size, self.spacing))
+
+    @cached_property
+    def points(self) -> Array:
+        return np.column_stack((self.positions, np.zeros(self.taper.size)))
+
+    def steering(self) -> Array:
+        return np.exp(-2j * math.pi * self.beam[0] * self.positions)
+
+    @cached_property
+    def cut(self) -> Cut:
+        return line_cut(self.weights, self.spacing, self.positions, self.element)
+
+    def factor(self, u: Array, v: Array) -> Array:
+        if self.spacing is None or u.size * self.taper.size < 100_000:
+            return super().factor(u, v)
+        return self.cut.factor(u)
+
+    @cached_property
+    def directivity(self) -> float:
+        alone = 1.0 if self.element is None else self.element.directivity
+        if self.spacing is not None and self.element is None:
+            lags = toeplitz.isotropic_lags(self.taper.size, self.spacing, 0.0, True)
+            power = toeplitz.form(lags, self.weights)
+            if power > 1e-6 * np.vdot(self.taper, self.taper).real:
+                return self.peak**2 / power
+        # The Gram sum of superdirective weights cancels, while this integral of |F|² does
+        # not. Its Gauss rule is exact to rounding for the line's length.
+        element = self.element or elements.cosine(0.0)
+        u, share = _radiation.cone_shares(element, float(np.ptp(self.positions)))
+        return alone * self.peak**2 / float(share @ np.abs(self.factor(u, 0.0 * u)) ** 2)
+
+    @cached_property
+    def highest_sidelobe(self) -> float:
+        return self.cut.highest_sidelobe(self.beam[0])
+
+    @cached_property
+    def widths(self) -> tuple[float, float]:
+        def height(offset: Array) -> Array:
+            angle = math.radians(self.scan_deg) + offset
+            field = np.abs(self.cut.factor(np.sin(angle))) / self.peak
+            if self.element is not None:
+                field *= np.sqrt(self.element._power(np.sin(angle), 0.0, np.cos(angle)))
+            return np.asarray(field)
+
+        return beamwidths(height, -math.pi, math.pi, 0.25 * self.cut.step)
+
+    @cached_property
+    def zeros(self) -> Array | None:
+        if self.spacing is None:
+            return None
+        return frozen(polynomial_zeros(self.taper, 2.0 * math.pi * self.spacing * self.beam[0]))

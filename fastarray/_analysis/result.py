@@ -1,0 +1,213 @@
+"""The result that every designer and ``analyze`` returns."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fastarray import _checks
+from fastarray._analysis import summary
+from fastarray._analysis.aperture import Aperture, frozen
+from fastarray._types import Array, FilePath
+from fastarray.elements import Element
+
+
+@dataclass(frozen=True)
+class Report:
+    """How a design was found, and what is proved about it.
+
+    ``directivity_bound`` is the most that any weights of the same kind can reach under
+    the same limits, if their main lobe ends no later than this design's. With a ``loss``,
+    ``gain_bound`` bounds the gain, and ``directivity_bound`` covers weights that are at
+    least as efficient. Both are infinite where nothing is proved.
+    ``active_limits`` names the arguments that cost directivity.
+    """
+
+    solver: str
+    iterations: int
+    evaluations: int
+    seconds: float
+    directivity_bound: float
+    gain_bound: float
+    active_limits: tuple[str, ...]
+    active_sidelobes: int
+
+
+class Result:
+    """Array weights and their figures of merit. It is immutable, and computes on first use."""
+
+    __slots__ = ("_aperture", "_report", "_spec")
+    _aperture: Aperture
+    _report: Report | None
+    _spec: Any
+
+    def __init__(
+        self, _aperture: Aperture, _spec: Any = None, _report: Report | None = None
+    ) -> None:
+        _aperture.taper.flags.writeable = False
+        object.__setattr__(self, "_aperture", _aperture)
+        object.__setattr__(self, "_spec", _spec)
+        object.__setattr__(self, "_report", _report)
+
+    def __setattr__(self, name: str, value: Any) -> NoReturn:
+        raise AttributeError(f"a result is immutable; cannot set {name!r}")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError(f"a result is immutable; cannot delete {name!r}")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Result, (self._aperture, self._spec, self._report)
+
+    @property
+    def weights(self) -> Array:
+        """Complex weights with the steering included; the largest magnitude is 1."""
+        return frozen(self._aperture.weights)
+
+    @property
+    def taper(self) -> Array:
+        """The weights with the steering removed; real where the design is."""
+        return self._aperture.taper
+
+    @property
+    def amplitudes(self) -> Array:
+        return frozen(np.abs(self.weights))
+
+    @property
+    def phases_deg(self) -> Array:
+        return frozen(np.angle(self.weights, deg=True))
+
+    @property
+    def positions(self) -> Array:
+        """In wavelengths: x of shape (n,) for a line, else the weights' shape plus (x, y)."""
+        return frozen(self._aperture.positions)
+
+    @property
+    def spacing(self) -> Any:
+        """In wavelengths: a number for a line, a pair for a grid, None for other layouts."""
+        return self._aperture.spacing
+
+    @property
+    def scan_deg(self) -> Any:
+        """The beam's direction: an angle for a line, (theta, phi) for a plane."""
+        return self._aperture.scan_deg
+
+    @property
+    def element(self) -> Element | None:
+        return self._aperture.element
+
+    @property
+    def half_space(self) -> bool:
+        """Whether the array radiates only toward +z."""
+        return self._aperture.half_space
+
+    @property
+    def directivity(self) -> float:
+        """Exact, toward the beam, as a ratio."""
+        return self._aperture.directivity
+
+    @property
+    def directivity_dbi(self) -> float:
+        return 10.0 * math.log10(self.directivity)
+
+    @property
+    def approximate_directivity(self) -> float | None:
+        """For a product design, the classical estimate π·Dx·Dy·cos θ₀; else None."""
+        return getattr(self._aperture, "approximate_directivity", None)
+
+    @property
+    def sll_db(self) -> float:
+        """The highest sidelobe of the continuous pattern; -inf if there is none."""
+        return self._aperture.sll_db
+
+    @property
+    def hpbw_deg(self) -> Any:
+        """Half-power beamwidth; for a plane, a pair for the planes through the x and y axes."""
+        return self._aperture.widths[0]
+
+    @property
+    def fnbw_deg(self) -> Any:
+        """The width between the first minima; a pair for a plane."""
+        return self._aperture.widths[1]
+
+    @property
+    def efficiency(self) -> float:
+        """|F(beam)|² / (N·Σ|w|²): 1 for uniform weights, near 0 for superdirective ones."""
+        return self._aperture.efficiency
+
+    @property
+    def zeros(self) -> Any:
+        """Roots z of Σ wₙ·zⁿ, z = exp(j2π·spacing·u).
+
+        A product gives a pair of arrays, a ring its prototype's, and other layouts None.
+        """
+        return self._aperture.zeros
+
+    @property
+    def report(self) -> Report | None:
+        """None unless a designer made the weights."""
+        return self._report
+
+    @property
+    def spec(self) -> Mapping[str, Any]:
+        """The designer's checked arguments; empty for analysed weights."""
+        spec = self._spec
+        return MappingProxyType(dict(spec._asdict() if hasattr(spec, "_asdict") else spec or {}))
+
+    def pattern(self, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0) -> Array:
+        """The complex field, element included, with magnitude 1 at the beam.
+
+        For a line, ``theta_deg`` is the signed angle from broadside.
+        """
+        theta = np.radians(_checks.finite_array("theta_deg", theta_deg))
+        phi = np.radians(_checks.finite_array("phi_deg", phi_deg))
+        try:
+            theta, phi = np.broadcast_arrays(theta, phi)
+        except ValueError:
+            raise _checks.refuse(
+                "phi_deg", "of a shape that matches theta_deg", phi.shape
+            ) from None
+        sine = np.sin(theta)
+        return self._aperture.pattern(sine * np.cos(phi), sine * np.sin(phi), np.cos(theta))
+
+    def pattern_db(self, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0) -> Array:
+        """The pattern in dB below the beam, no lower than -400."""
+        field = np.abs(self.pattern(theta_deg, phi_deg))
+        return np.asarray(20.0 * np.log10(np.maximum(field, 1e-20)))
+
+    def plot(self, kind: str = "pattern", *, ax: Any = None) -> Any:
+        """Draw on Matplotlib axes and return them; see :func:`fastarray.plot`."""
+        from fastarray._plot.dispatch import plot
+
+        return plot(self, kind, ax=ax)
+
+    def save(
+        self,
+        path: FilePath,
+        format: str | None = None,
+        *,
+        frequency_hz: float | None = None,
+        names: ArrayLike | None = None,
+    ) -> None:
+        """Write a file, atomically. The format follows the suffix unless it is given.
+
+        Formats: json, csv, npz, mat, hfss, hfss-sources, hfss-terminals, cst, feko, nec, html.
+        Those with lengths in metres need ``frequency_hz``. ``names`` labels the elements.
+        """
+        from fastarray._io.save import save
+
+        save(self, path, format, frequency_hz, names)
+
+    def __repr__(self) -> str:
+        return summary.one_line(self)
+
+    def __str__(self) -> str:
+        return summary.text(self)
+
+    def _repr_html_(self) -> str:
+        return summary.html(self)

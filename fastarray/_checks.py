@@ -1,0 +1,128 @@
+"""Checks of single arguments. Each returns the plain value or raises a SpecError."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from numbers import Real
+from typing import Any, TypeVar
+
+import numpy as np
+
+from fastarray._types import Array
+from fastarray.errors import SpecError
+
+DEEPEST_DB = -120.0
+Value = TypeVar("Value")
+
+
+def refuse(name: str, accepts: str, value: Any) -> SpecError:
+    shown = " ".join(repr(value).split())
+    return SpecError(f"{name} must be {accepts}; got {shown[:57] + '...' if shown[60:] else shown}")
+
+
+def _real(value: Any) -> float:
+    """The value as a float, or NaN if it is not a real number."""
+    if type(value) is float:
+        return value
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if type(value) is int or (isinstance(value, Real) and not isinstance(value, bool)):
+        return math.nan if isinstance(value, int) and abs(value) > 1e300 else float(value)
+    return math.nan
+
+
+def number(name: str, value: Any, low: float, high: float, unit: str = "") -> float:
+    result = _real(value)
+    if not low <= result <= high:
+        raise refuse(name, f"a number from {low:g} to {high:g} {unit}".rstrip(), value)
+    return result
+
+
+def positive(name: str, value: Any, high: float, unit: str = "") -> float:
+    result = _real(value)
+    if not 0.0 < result <= high:
+        raise refuse(name, f"a positive number, at most {high:g} {unit}".rstrip(), value)
+    return result
+
+
+def whole(name: str, value: Any, low: int, high: int) -> int:
+    result = _real(value)
+    if not (low <= result <= high and result.is_integer()):
+        raise refuse(name, f"a whole number from {low} to {high}", value)
+    return int(result)
+
+
+def level(name: str, value: Any) -> float:
+    """A level in dB, made negative."""
+    result = -abs(_real(value))
+    if not DEEPEST_DB <= result <= -0.01:
+        raise refuse(name, f"a level from -0.01 to {DEEPEST_DB:g} dB (either sign)", value)
+    return result
+
+
+def spacing(value: Any) -> float:
+    return number("spacing", value, 0.001, 100.0, "wavelengths")
+
+
+def scan(value: Any) -> float:
+    return number("scan_deg", value, -90.0, 90.0, "degrees")
+
+
+def choice(name: str, value: Any, options: Sequence[str]) -> str:
+    if not isinstance(value, str) or value not in options:
+        raise refuse(name, "one of " + ", ".join(map(repr, options)), value)
+    return value
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise refuse(name, "True or False", value)
+    return bool(value)
+
+
+def items(name: str, value: Any, accepts: str, sizes: Sequence[int] | None = None) -> list[Any]:
+    """The members of a sequence."""
+    try:
+        members = None if isinstance(value, str | bytes) else list(value)
+    except TypeError:
+        members = None
+    if members is None or (sizes is not None and len(members) not in sizes):
+        raise refuse(name, accepts, value)
+    return members
+
+
+def is_scalar(value: Any) -> bool:
+    return isinstance(value, Real | str) or getattr(value, "ndim", None) == 0
+
+
+def pair(name: str, value: Any, check: Callable[[Any], Value]) -> tuple[Value, Value]:
+    """One value for both axes, or one for each."""
+    if is_scalar(value):
+        return check(value), check(value)
+    x, y = items(name, value, "one value or an (x, y) pair", (2,))
+    return check(x), check(y)
+
+
+def direction(name: str, value: Any) -> tuple[float, float]:
+    """(theta, phi) in degrees, in front of the array."""
+    theta, phi = items(name, value, "a (theta, phi) pair in degrees", (2,))
+    return (
+        number(f"{name} theta", theta, -90.0, 90.0, "degrees"),
+        number(f"{name} phi", phi, -360.0, 360.0, "degrees"),
+    )
+
+
+def finite_array(name: str, value: Any, dtype: type = float) -> Array:
+    """A fresh array of finite numbers."""
+    kind = "real" if dtype is float else "real or complex"
+    try:
+        given = np.asarray(value)
+    except (TypeError, ValueError):
+        raise refuse(name, f"a rectangular array of {kind} numbers", value) from None
+    if given.dtype.kind not in ("biuf" if dtype is float else "biufc"):
+        raise refuse(name, f"an array of {kind} numbers", value)
+    if not np.isfinite(given).all():
+        where = np.argwhere(~np.isfinite(np.atleast_1d(given)))[0].tolist()
+        raise SpecError(f"{name} must be finite; entry {where} is NaN or infinite")
+    return np.array(given, dtype, order="C")

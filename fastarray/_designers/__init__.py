@@ -1,0 +1,1 @@
+"""Designers: each builds a problem, calls a solver and verifies the answer."""

@@ -1,0 +1,130 @@
+"""What the product and the ring share: their request, and the check in two dimensions."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from fastarray import _checks, _radiation, _spec
+from fastarray._analysis.analyze import check_extent
+from fastarray._analysis.aperture import cosines
+from fastarray._analysis.plane import Plane
+from fastarray._designers.common import LEVEL_TOLERANCE_DB, lowest_feasible
+from fastarray._designers.line_faults import attainable, reachable
+from fastarray._solvers.driver import Optimum
+from fastarray._solvers.problem import NoSolution, Solver
+from fastarray._spec import LineSpec
+from fastarray.elements import Element
+from fastarray.errors import ConvergenceError, InfeasibleError
+
+
+class GridSpec(NamedTuple):
+    shape: tuple[int, int]
+    sll_db: tuple[float, float]
+    spacing: tuple[float, float]
+    scan_deg: tuple[float, float]
+    half_space: bool
+    solver: str
+    min_efficiency: float
+    loss: float
+    mainlobe_deg: float | None
+    element: Element | None
+
+    def line(self, axis: int) -> LineSpec:
+        """The request as it bears on one axis."""
+        return LineSpec(
+            self.shape[axis],
+            self.sll_db[axis],
+            self.spacing[axis],
+            math.degrees(math.asin(cosines(*self.scan_deg)[axis])),
+            self.solver,
+            min_efficiency=self.min_efficiency,
+            loss=self.loss,
+            mainlobe_deg=self.mainlobe_deg,
+            element=self.element,
+        )
+
+
+class Solved(NamedTuple):
+    """A line problem's solution, and who found it."""
+
+    solver: Solver
+    optimum: Optimum
+
+
+Attempt = Callable[[GridSpec], tuple[Plane, list[Solved]]]
+
+
+def grid_spec(name: str, shape: Any, most: int, sll_db: Any, **given: Any) -> GridSpec:
+    spec = GridSpec(
+        _checks.pair(name, shape, lambda n: _checks.whole(name, n, 2, most)),
+        _checks.pair("sll_db", sll_db, lambda level: _checks.level("sll_db", level)),
+        _checks.pair("spacing", given["spacing"], _checks.spacing),
+        _checks.direction("scan_deg", given["scan_deg"]),
+        _checks.flag("half_space", given["half_space"]),
+        _checks.choice("solver", given["solver"], _spec.SOLVERS),
+        _spec.check_floor(given["min_efficiency"]),
+        _spec.check_loss(given["loss"]),
+        _spec.check_mainlobe(given["mainlobe_deg"]),
+        _radiation.as_element(given["element"]),
+    )
+    check_extent([(n - 1) * d for n, d in zip(spec.shape, spec.spacing, strict=True)])
+    _radiation.beam_gain(spec.element, *cosines(*spec.scan_deg))
+    return spec
+
+
+def nearest_grating_lobe(spec: GridSpec) -> tuple[float, float]:
+    """(u, v) of the grating lobe that is closest to the middle of the visible disc."""
+    (u0, v0), (dx, dy) = cosines(*spec.scan_deg), spec.spacing
+    ps, qs = (range(round(-s * d) - 1, round(-s * d) + 2) for s, d in ((u0, dx), (v0, dy)))
+    lobes = [(u0 + p / dx, v0 + q / dy) for p in ps for q in qs if p or q]
+    return min(lobes, key=lambda lobe: math.hypot(*lobe))
+
+
+def _verified(attempt: Attempt, spec: GridSpec) -> tuple[Plane, list[Solved]]:
+    """Design, and check the whole disc. Where the lines' limits fall short, tighten them."""
+    if spec.element is None and math.hypot(*nearest_grating_lobe(spec)) <= 1.0:
+        raise NoSolution
+    margin = 0.0
+    for _ in range(6):
+        x_db, y_db = (max(level - margin, _checks.DEEPEST_DB - 1.0) for level in spec.sll_db)
+        plane, solved = attempt(spec._replace(sll_db=(x_db, y_db)))
+        excess = plane.sll_db - max(spec.sll_db)
+        if excess <= LEVEL_TOLERANCE_DB:
+            return plane, solved
+        margin += 1.2 * excess
+    raise NoSolution
+
+
+def design_verified(attempt: Attempt, spec: GridSpec) -> tuple[Plane, list[Solved]]:
+    def feasible(**changes: Any) -> bool:
+        try:
+            _verified(attempt, spec._replace(solver="exchange", **changes))
+        except (NoSolution, ConvergenceError):
+            return False
+        return True
+
+    def feasible_at(db: float) -> bool:
+        return feasible(sll_db=(max(db, spec.sll_db[0]), max(db, spec.sll_db[1])))
+
+    try:
+        return _verified(attempt, spec)
+    except NoSolution:
+        best_db = attainable(lowest_feasible(feasible_at, min(spec.sll_db), 0.01))
+    if spec.mainlobe_deg is not None and feasible(mainlobe_deg=None):
+        cause = f"mainlobe_deg={spec.mainlobe_deg:g} is too narrow"
+    elif feasible(min_efficiency=1e-3):
+        cause = f"min_efficiency={spec.min_efficiency:g} is too high"
+    else:
+        u, v = nearest_grating_lobe(spec)
+        where = "lies in" if math.hypot(u, v) <= 1.0 else "reaches into"
+        cause = (
+            f"the grating lobe at (u, v) = ({u:.3f}, {v:.3f}) {where} visible space at "
+            f"spacing={spec.spacing}, scan_deg={spec.scan_deg}; reduce the spacing or scan less"
+        )
+    raise InfeasibleError(
+        f"a {spec.shape[0]} x {spec.shape[1]} grid cannot hold {min(spec.sll_db):g} dB: "
+        f"{cause}; {reachable(best_db)}",
+        best_db,
+    )

@@ -1,0 +1,143 @@
+"""Why a line's request cannot be met, and what can."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from fastarray._designers.common import lowest_feasible
+from fastarray._designers.line_problem import line_goal, line_problem
+from fastarray._solvers.driver import optimise
+from fastarray._solvers.exchange import Exchange
+from fastarray._solvers.problem import NoSolution
+from fastarray._spec import LineSpec
+from fastarray.errors import ConvergenceError, FastArrayError, InfeasibleError
+
+
+def chebyshev_level(n: int, edge: float) -> float:
+    """The lowest level in dB that n elements can hold from ψ = edge to π."""
+    if edge >= math.pi:
+        return -math.inf
+    growth = (n - 1) * math.acosh(1.0 / math.cos(0.5 * max(edge, 0.0)))
+    return -20.0 / math.log(10.0) * (growth + math.log(0.5 + 0.5 * math.exp(-2.0 * growth)))
+
+
+def chebyshev_edge(n: int, sll_db: float) -> float:
+    """The ψ at which the narrowest main lobe comes down to the level."""
+    return 2.0 * math.acos(1.0 / math.cosh(math.acosh(10.0 ** (-sll_db / 20.0)) / (n - 1)))
+
+
+def attainable(level_db: float) -> float:
+    """The level rounded up, so that asking for it succeeds."""
+    return 0.0 if level_db > -0.012 else math.ceil(level_db * 1000.0 + 0.2) / 1000.0
+
+
+def reachable(best_db: float) -> str:
+    return (
+        f"the lowest level within reach is {best_db:.3f} dB"
+        if best_db
+        else "no level is within reach"
+    )
+
+
+def extent(spec: LineSpec) -> float:
+    """How far visible space reaches from the beam, in periods of the pattern."""
+    return spec.spacing * (1.0 + abs(math.sin(math.radians(spec.scan_deg))))
+
+
+def grating_level(spec: LineSpec) -> float:
+    """The lowest level in dB that the grating lobe leaves a taper on isotropic elements."""
+    return chebyshev_level(spec.n, 2.0 * math.pi * (1.0 - extent(spec)))
+
+
+def check_grating_lobe(spec: LineSpec) -> None:
+    """Raise at once where the closed form says that a grating lobe breaks the level."""
+    seen = extent(spec)
+    if seen <= 0.5 or spec.element or (spec.excitation == "complex" and seen < 1.0):
+        return
+    best_db = grating_level(spec)
+    if best_db > spec.sll_db:
+        widest = (1.0 - chebyshev_edge(spec.n, spec.sll_db) / (2.0 * math.pi)) * spec.spacing / seen
+        raise InfeasibleError(
+            f"a grating lobe enters visible space at spacing={spec.spacing:g}, "
+            f"scan_deg={spec.scan_deg:g}, so {spec.n} elements cannot hold {spec.sll_db:g} dB; "
+            f"{reachable(attainable(best_db))}. Reduce the spacing to "
+            f"{math.floor(widest * 1e4) / 1e4:g}, or scan less",
+            attainable(best_db),
+        )
+
+
+def check_beam_is_free(spec: LineSpec) -> None:
+    for start, stop, *_ in spec.mask:
+        if start <= spec.scan_deg <= stop:
+            raise InfeasibleError(
+                f"mask sector ({start:g}, {stop:g}) covers the beam at scan_deg={spec.scan_deg:g}; "
+                f"{_main_lobe(spec)}"
+            )
+
+
+def _main_lobe(spec: LineSpec) -> str:
+    half = chebyshev_edge(spec.n, spec.sll_db) / (2.0 * math.pi * spec.spacing)
+    u0 = math.sin(math.radians(spec.scan_deg))
+    left, right = (math.degrees(math.asin(max(-1.0, min(1.0, u)))) for u in (u0 - half, u0 + half))
+    return (
+        f"at {spec.sll_db:g} dB the main lobe needs about {left:.2f} to {right:.2f} degrees "
+        f"({right - left:.2f} wide)"
+    )
+
+
+def is_feasible(spec: LineSpec) -> bool:
+    try:
+        check_grating_lobe(spec)
+        problem = line_problem(spec)
+        goal = line_goal(spec, problem, spec.n)
+        optimise(Exchange(problem, goal.max_norm), goal)
+    except (NoSolution, InfeasibleError, ConvergenceError):
+        return False
+    return True
+
+
+def _without_each(spec: LineSpec) -> Iterator[tuple[str, LineSpec]]:
+    for null in spec.nulls_deg:
+        yield (
+            f"the null at {null:g} degrees",
+            spec._replace(nulls_deg=tuple(other for other in spec.nulls_deg if other != null)),
+        )
+    for sector in spec.mask:
+        levels = f"{sector[2]:g}" + (f" to {sector[3]:g}" if sector[2] != sector[3] else "")
+        yield (
+            f"mask sector ({sector[0]:g}, {sector[1]:g}, {levels} dB)",
+            spec._replace(mask=tuple(other for other in spec.mask if other != sector)),
+        )
+    if spec.mainlobe_deg is not None:
+        yield f"mainlobe_deg={spec.mainlobe_deg:g}", spec._replace(mainlobe_deg=None)
+    if spec.min_efficiency > 1e-3:
+        yield f"min_efficiency={spec.min_efficiency:g}", spec._replace(min_efficiency=1e-3)
+
+
+def explain(spec: LineSpec) -> FastArrayError:
+    """Name a set of demands that conflict, none of which can be spared."""
+    culprits, rest = [], spec
+    for name in dict(_without_each(spec)):
+        relaxed = dict(_without_each(rest))[name]
+        if is_feasible(relaxed):
+            culprits.append(name)
+        else:
+            rest = relaxed
+    if not culprits and grating_level(spec) < spec.sll_db - 0.01:
+        if spec.element is None:
+            return ConvergenceError(
+                f"solver={spec.solver!r} broke down, although a Chebyshev taper meets the level"
+            )
+        culprits = [f"element={spec.element!r} at scan_deg={spec.scan_deg:g}"]
+    best_db = lowest_feasible(lambda db: is_feasible(spec._replace(sll_db=db)), spec.sll_db, 0.005)
+    best_db = attainable(best_db)
+    if not culprits:
+        culprits = [f"the grating lobe of spacing={spec.spacing:g} at scan_deg={spec.scan_deg:g}"]
+    message = (
+        f"{spec.n} elements cannot meet sll_db={spec.sll_db:g} together with "
+        f"{' and '.join(culprits)}; {reachable(best_db)}"
+    )
+    if rest.nulls_deg or rest.mask or rest.mainlobe_deg:
+        message += f". Note that {_main_lobe(spec)}"
+    return InfeasibleError(message + ". Relax one of these, or use more elements", best_db)

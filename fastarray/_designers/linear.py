@@ -1,0 +1,210 @@
+"""The linear designer, and the plan that keeps its workspace between designs."""
+
+from __future__ import annotations
+
+import math
+import threading
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from fastarray import _checks, _radiation
+from fastarray._analysis.line import Line
+from fastarray._analysis.result import Result
+from fastarray._designers.common import make_report
+from fastarray._designers.line_faults import check_beam_is_free, check_grating_lobe, explain
+from fastarray._designers.line_problem import line_goal, line_problem
+from fastarray._designers.line_solve import make_solver, raise_to_level
+from fastarray._solvers import toeplitz
+from fastarray._solvers.driver import Goal, Optimum, optimise
+from fastarray._solvers.exchange import Exchange
+from fastarray._solvers.line import LineProblem
+from fastarray._solvers.line_model import LineModel
+from fastarray._solvers.problem import NoSolution, Solver
+from fastarray._spec import DEFAULT_FLOOR, LineSpec, check_size, line_spec
+from fastarray._warn import quietly, warn
+from fastarray.elements import Element
+from fastarray.errors import InfeasibleError
+
+
+def design_linear(
+    n: int,
+    sll_db: float,
+    *,
+    spacing: float = 0.5,
+    scan_deg: float = 0.0,
+    solver: str = "auto",
+    exact_sll: bool = False,
+    excitation: str = "taper",
+    min_efficiency: float = DEFAULT_FLOOR,
+    loss: float = 0.0,
+    nulls_deg: Sequence[float] = (),
+    mask: Sequence[Sequence[float]] = (),
+    mainlobe_deg: float | None = None,
+    element: Element | str | None = None,
+) -> Result:
+    """The weights of a uniform line that have the most directivity at a sidelobe level.
+
+    The level holds on the continuous pattern to 0.001 dB, and ``report.directivity_bound``
+    proves how close to the optimum the design is.
+
+    Args:
+        n: The number of elements, from 2.
+        sll_db: The ceiling on sidelobes, relative to the beam; -30 and 30 mean the same.
+        spacing: Between elements, in wavelengths.
+        scan_deg: The beam's angle from broadside, -90 to 90.
+        solver: "exchange" (which "auto" picks), "slsqp" or "mma".
+        exact_sll: Make the highest sidelobe equal the level, even if lower would be better.
+        excitation: "taper" is a real taper times the steering phase; "complex" frees the phases.
+        min_efficiency: A floor on efficiency, which holds back superdirective weights.
+        loss: Loss over radiation resistance; above 0, gain is maximised.
+        nulls_deg: Angles of exact nulls.
+        mask: Stricter sectors: (from_deg, to_deg, level_db), or with two levels for a slope.
+        mainlobe_deg: The full width outside which the level must hold.
+        element: The element pattern; see :mod:`fastarray.elements`.
+
+    Raises:
+        SpecError: An argument is not accepted.
+        InfeasibleError: No weights meet the request; ``best_sll_db`` tells what would.
+        ConvergenceError: The solver broke down.
+
+    >>> import fastarray as fa
+    >>> round(fa.design_linear(21, -20).directivity, 3)
+    20.326
+    """
+    started = time.perf_counter()
+    spec = line_spec(
+        n,
+        sll_db,
+        spacing,
+        scan_deg,
+        solver,
+        exact_sll,
+        excitation,
+        min_efficiency,
+        loss,
+        nulls_deg,
+        mask,
+        mainlobe_deg,
+        element,
+    )
+    return _explained(spec, *prepare(spec), started)[0]
+
+
+def trial_design(spec: LineSpec) -> Result | None:
+    """A step of a search: None if infeasible, with no time spent on why, and no warnings."""
+    try:
+        with quietly():
+            return finish(spec, *prepare(spec), time.perf_counter())[0]
+    except (NoSolution, InfeasibleError):
+        return None
+
+
+def _check_demands(spec: LineSpec) -> None:
+    check_grating_lobe(spec)
+    if spec.mask:
+        check_beam_is_free(spec)
+        for start, stop, *levels in spec.mask:
+            if min(levels) > spec.sll_db:
+                warn(f"mask sector ({start:g}, {stop:g}) is above sll_db, which still holds there")
+
+
+def prepare(spec: LineSpec) -> tuple[LineProblem, Goal, Solver]:
+    _check_demands(spec)
+    problem = line_problem(spec)
+    goal = line_goal(spec, problem, spec.n)
+    return problem, goal, make_solver(spec.solver, problem, goal)
+
+
+def _active_limits(spec: LineSpec, problem: LineProblem, optimum: Optimum) -> tuple[str, ...]:
+    points = optimum.solution.active[:, 0]
+    names: dict[str, Any] = {"sll_db": points.size > 0}
+    if spec.mask or spec.mainlobe_deg:
+        whole = np.zeros(2)
+        general = line_problem(spec._replace(mask=()), problem.lags)
+        masked = LineModel(problem).limits(points, whole) > LineModel(general).limits(points, whole)
+        caps = np.append(problem.segments[:, 2], 2.0 * math.pi - problem.segments[:, 3])
+        on_edge = bool(spec.mainlobe_deg) and np.abs(points[:, None] - caps).min(initial=1.0) < 1e-9
+        names = {"sll_db": not masked.all(), "mask": masked.any(), "mainlobe_deg": on_edge}
+    names["nulls_deg"] = bool(spec.nulls_deg)
+    return tuple([name for name, binds in names.items() if binds])
+
+
+def finish(
+    spec: LineSpec, problem: LineProblem, goal: Goal, solver: Solver, started: float
+) -> tuple[Result, Optimum]:
+    optimum = optimise(solver, goal)
+    if spec.exact_sll:
+        base = len(line_problem(spec._replace(mask=()), problem.lags).segments)
+        optimum = raise_to_level(solver, problem, goal, optimum, base)
+    weights, _, largest = problem.weights(optimum.solution.x)
+    power = toeplitz.form(problem.lags, weights)
+    weights /= largest
+    line, alone = Line(weights, spec.spacing, spec.scan_deg, spec.element), 1.0
+    if spec.element is not None:
+        alone = spec.element.directivity * _radiation.beam_gain(spec.element, *line.beam) ** 2
+    line.directivity = alone / power
+    limits = _active_limits(spec, problem, optimum)
+    report = make_report(spec, solver, optimum, power, alone, limits, started)
+    return Result(line, spec, report), optimum
+
+
+def _explained(
+    spec: LineSpec, problem: LineProblem, goal: Goal, solver: Solver, started: float
+) -> tuple[Result, Optimum]:
+    try:
+        return finish(spec, problem, goal, solver, started)
+    except NoSolution:
+        raise explain(spec) from None
+
+
+class LinearPlan:
+    """Many designs of one line. It keeps factors and workspace, and starts from its last answer.
+
+    It takes the keywords of :func:`design_linear`. Answers agree with that function's to
+    its tolerance, whatever was designed before. Each thread has a workspace of its own.
+
+    >>> import fastarray as fa
+    >>> plan = fa.LinearPlan(64, spacing=0.55)
+    >>> [round(plan.design(level, scan_deg=10).sll_db) for level in (-30, -31)]
+    [-30, -31]
+    """
+
+    def __init__(self, n: int, *, spacing: float = 0.5, **options: Any) -> None:
+        self._spec = line_spec(n, -20.0, spacing, **options)
+        self._local = threading.local()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _plan_from, (self._spec,)
+
+    def design(self, sll_db: float, scan_deg: float | None = None) -> Result:
+        """The optimum at this level; ``scan_deg`` defaults to the plan's."""
+        started = time.perf_counter()
+        base = self._spec
+        scan = base.scan_deg if scan_deg is None else _checks.scan(scan_deg)
+        spec = LineSpec(base.n, _checks.level("sll_db", sll_db), base.spacing, scan, *base[4:])
+        check_size(spec)
+        # Taken out while in use, so that an error or Ctrl-C leaves no half-updated state.
+        last = self._local.__dict__.pop("last", None)
+        if last is None:
+            problem, goal, solver = prepare(spec)
+        else:
+            solver, last_scan, mu = last
+            _check_demands(spec)
+            problem = line_problem(spec, solver.problem.lags if scan == last_scan else None)
+            goal = line_goal(spec, problem, spec.n)
+            if mu:
+                goal = goal._replace(first_mu=mu)
+            solver.retarget(problem)
+        result, optimum = _explained(spec, problem, goal, solver, started)
+        if isinstance(solver, Exchange):
+            self._local.last = solver, scan, optimum.mu
+        return result
+
+
+def _plan_from(spec: LineSpec) -> LinearPlan:
+    options = spec._asdict()
+    del options["sll_db"]
+    return LinearPlan(**options)

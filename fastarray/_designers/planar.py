@@ -1,0 +1,131 @@
+"""The product of two optimal lines."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Sequence
+
+import numpy as np
+
+from fastarray import _radiation
+from fastarray._analysis.line import Line
+from fastarray._analysis.plane import Plane, Product
+from fastarray._analysis.result import Result
+from fastarray._designers.common import unproved_report
+from fastarray._designers.grid import GridSpec, Solved, design_verified, grid_spec
+from fastarray._designers.line_faults import grating_level
+from fastarray._designers.line_problem import gram_lags, line_goal, line_problem
+from fastarray._designers.line_solve import make_solver
+from fastarray._solvers.driver import optimise
+from fastarray._spec import DEFAULT_FLOOR, LineSpec
+from fastarray._types import Array
+from fastarray.elements import Element
+
+MAX_SIDE = 1024
+
+
+def _solve_line(spec: LineSpec, axis: int, envelope: Array | None) -> tuple[Line, Solved]:
+    lags = gram_lags(spec, math.sin(math.radians(spec.scan_deg)), along_x=axis == 0)
+    problem = line_problem(spec, lags, envelope)
+    goal = line_goal(spec, problem, spec.n)
+    solver = make_solver(spec.solver, problem, goal)
+    optimum = optimise(solver, goal)
+    weights, _, largest = problem.weights(optimum.solution.x)
+    return Line(weights / largest, spec.spacing, spec.scan_deg, None), Solved(solver, optimum)
+
+
+def _envelope(spec: LineSpec, axis: int, other: Line) -> Array:
+    """Against this axis's cosine: the most that the other line's main lobe and the element
+    pass within the visible disc, relative to the beam.
+    """
+    beam = other.beam[0]
+    left, right = other.cut.main_lobe(beam)
+    share = np.linspace(0.0, 1.0, 17)
+    across = np.concatenate((beam + share * (left - beam), beam + share * (right - beam)))
+    along, rim = np.sin(_radiation.GAIN_ANGLES)[:, None], np.cos(_radiation.GAIN_ANGLES)[:, None]
+    across = np.clip(across, -rim, rim)
+    field = np.abs(other.cut.factor(across)) * ((left <= across) & (across <= right))
+    own = math.sin(math.radians(spec.scan_deg))
+    u, v, u0, v0 = (across, along, beam, own) if axis else (along, across, own, beam)
+    field *= _radiation.front_gain(spec.element, u, v)
+    reference = other.peak * _radiation.beam_gain(spec.element, u0, v0)
+    return _radiation.gain_pieces(field.max(axis=1) / reference)
+
+
+def _solve_lines(specs: list[LineSpec]) -> list[tuple[Line, Solved]]:
+    """Each line by itself if it can hold its level over all of -1 ≤ u ≤ 1.
+
+    Otherwise it need hold it only as far as the other line and the element let its lobes
+    through, and the two are designed in turn.
+    """
+    coupled = [spec.element is not None or grating_level(spec) > spec.sll_db for spec in specs]
+    found = []
+    for axis, spec in enumerate(specs):
+        start = LineSpec(spec.n, spec.sll_db) if coupled[axis] else spec
+        line, solved = _solve_line(start, axis, None)
+        found.append((Line(line.taper, spec.spacing, spec.scan_deg, None), solved))
+    for axis in (0, 1, 0, 1) if all(coupled) else np.flatnonzero(coupled).tolist():
+        found[axis] = _solve_line(
+            specs[axis], axis, _envelope(specs[axis], axis, found[1 - axis][0])
+        )
+    return found
+
+
+def _attempt(spec: GridSpec) -> tuple[Plane, list[Solved]]:
+    specs, floor = [spec.line(0), spec.line(1)], spec.min_efficiency
+    found = _solve_lines(specs)
+    x, y = (line.efficiency for line, _ in found)
+    if x * y < floor:  # the lines share the floor, evenly unless one has room to spare
+        most = max(x, y, math.sqrt(floor))
+        floors = (most, floor / most) if x >= y else (floor / most, most)
+        pairs = zip(specs, floors, strict=True)
+        found = _solve_lines([line._replace(min_efficiency=share) for line, share in pairs])
+    tapers = found[0][0].taper, found[1][0].taper
+    plane = Product(tapers, spec.spacing, spec.scan_deg, spec.element, spec.half_space)
+    return plane, [solved for _, solved in found]
+
+
+def design_planar(
+    shape: int | Sequence[int],
+    sll_db: float | Sequence[float],
+    *,
+    spacing: float | Sequence[float] = 0.5,
+    scan_deg: Sequence[float] = (0.0, 0.0),
+    half_space: bool = True,
+    solver: str = "auto",
+    min_efficiency: float = DEFAULT_FLOOR,
+    loss: float = 0.0,
+    mainlobe_deg: float | None = None,
+    element: Element | str | None = None,
+) -> Result:
+    """A rectangular grid weighted by the product of two optimal lines, verified on the disc.
+
+    ``shape``, ``sll_db`` and ``spacing`` take one value or an (x, y) pair; with two levels
+    the higher holds over the whole disc. ``scan_deg`` is (theta, phi), and ``mainlobe_deg``
+    applies in both principal planes. The rest is as in :func:`design_linear`.
+
+    The lines are optimal, not the product, so ``report.directivity_bound`` is infinite;
+    :func:`design_array` gives the planar optimum.
+
+    >>> import fastarray as fa
+    >>> round(fa.design_planar((21, 21), -20).directivity, 1)
+    1251.6
+    """
+    started = time.perf_counter()
+    spec = grid_spec(
+        "shape",
+        shape,
+        MAX_SIDE,
+        sll_db,
+        spacing=spacing,
+        scan_deg=scan_deg,
+        half_space=half_space,
+        solver=solver,
+        min_efficiency=min_efficiency,
+        loss=loss,
+        mainlobe_deg=mainlobe_deg,
+        element=element,
+    )
+    plane, solved = design_verified(_attempt, spec)
+    return Result(plane, spec, unproved_report(spec.min_efficiency, solved, started))

@@ -1,0 +1,127 @@
+"""Square grids with ring-shaped sidelobes."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from fastarray import _checks
+from fastarray._analysis.line import Line
+from fastarray._analysis.plane import Plane
+from fastarray._analysis.result import Result
+from fastarray._designers import ring_transform
+from fastarray._designers.common import make_report, unproved_report
+from fastarray._designers.grid import GridSpec, Solved, design_verified, grid_spec
+from fastarray._designers.line_faults import chebyshev_level
+from fastarray._designers.line_problem import (
+    TWO_PI,
+    amplitude,
+    flat_segments,
+    fold,
+    gram_lags,
+    line_goal,
+    main_lobe_caps,
+)
+from fastarray._designers.line_solve import make_solver
+from fastarray._solvers.driver import optimise
+from fastarray._solvers.line import BEAM_PIN, NO_GAIN, LineProblem
+from fastarray._solvers.problem import NoSolution
+from fastarray._spec import DEFAULT_FLOOR
+from fastarray._types import Array
+from fastarray.elements import Element
+from fastarray.errors import SpecError
+
+MAX_SIDE = 512
+
+
+def _attempt(spec: GridSpec, lags: Array, norm_lags: Array) -> tuple[Plane, list[Solved]]:
+    n, level, extent = spec.shape[0], amplitude(spec.sll_db[0]), ring_transform.visible_extent(spec)
+    caps = min(min(main_lobe_caps(spec.line(axis))) for axis in (0, 1)), math.inf
+    if spec.element is not None:
+        gain = ring_transform.gain_envelope(spec)
+        segments = fold(0.0, extent, False, (1.0 / level, 0.0, -1.0, 1.0 / math.pi), caps)
+    elif chebyshev_level(n, TWO_PI - extent) <= spec.sll_db[0]:
+        gain, segments = NO_GAIN, flat_segments(extent, 0.0, False, 1.0 / level, caps)
+    else:
+        raise NoSolution
+    problem = LineProblem(n, False, level, lags, np.array(segments), gain, BEAM_PIN, 0.0, norm_lags)
+    seen_as_line = spec.line(0)._replace(spacing=extent / TWO_PI, scan_deg=0.0)
+    goal = line_goal(seen_as_line, problem, n * n)
+    solver = make_solver(spec.solver, problem, goal)
+    optimum = optimise(solver, goal)
+    series = optimum.solution.x
+    taper = ring_transform.planar_taper(series[0], n)
+    plane = Plane(
+        taper / np.abs(taper).max(), spec.spacing, spec.scan_deg, spec.element, spec.half_space
+    )
+    plane.lines = (Line(problem.weights(series)[0], spec.spacing[0], 0.0, None),)
+    return plane, [Solved(solver, optimum)]
+
+
+def design_ring(
+    n: int,
+    sll_db: float,
+    *,
+    prototype: str = "planar",
+    spacing: float | Sequence[float] = 0.5,
+    scan_deg: Sequence[float] = (0.0, 0.0),
+    half_space: bool = True,
+    solver: str = "auto",
+    min_efficiency: float = DEFAULT_FLOOR,
+    loss: float = 0.0,
+    mainlobe_deg: float | None = None,
+    element: Element | str | None = None,
+) -> Result:
+    """An n-by-n grid whose sidelobes are rings, by transforming a prototype line.
+
+    ``prototype="planar"`` picks the line that maximises the grid's directivity, and proves
+    it among ring patterns. ``"linear"`` picks the most directive line, as Khalaj-Amirhosseini
+    (2021) does, and proves nothing of the grid. The rest is as in :func:`design_planar`.
+
+    >>> import fastarray as fa
+    >>> round(fa.design_ring(21, -20).directivity, 1)
+    1087.8
+    """
+    started = time.perf_counter()
+    planar = _checks.choice("prototype", prototype, ("planar", "linear")) == "planar"
+    spec = grid_spec(
+        "n",
+        n,
+        MAX_SIDE,
+        _checks.level("sll_db", sll_db),
+        spacing=spacing,
+        scan_deg=scan_deg,
+        half_space=half_space,
+        solver=solver,
+        min_efficiency=min_efficiency,
+        loss=loss,
+        mainlobe_deg=mainlobe_deg,
+        element=element,
+    )
+    size = spec.shape[0]
+    if size != spec.shape[1]:
+        raise SpecError(
+            f"n must give a square grid for the ring transform; got {spec.shape}. "
+            "Use design_planar or design_array"
+        )
+    lags, norm_lags, alone = ring_transform.planar_lags(spec)
+    if planar:
+        plane, solved = design_verified(partial(_attempt, lags=lags, norm_lags=norm_lags), spec)
+        active = ("sll_db",) if len(solved[0].optimum.solution.active) else ()
+        report = make_report(spec, *solved[0], alone / plane.directivity, alone, active, started)
+    else:
+        # The line's own power and loss, scaled to the size of the grid's norm.
+        line, lags = spec.line(0), np.zeros(size)
+        own = gram_lags(line, math.sin(math.radians(spec.scan_deg[0])))
+        lags[: own.size] = own / size
+        lags[0] += spec.loss / size
+        attempt = partial(_attempt, lags=lags, norm_lags=norm_lags)
+        plane, solved = design_verified(attempt, spec._replace(loss=0.0))
+        report = unproved_report(spec.min_efficiency, solved, started)
+    request = {"n": size, **spec._asdict(), "sll_db": spec.sll_db[0], "prototype": prototype}
+    del request["shape"]
+    return Result(plane, request, report)

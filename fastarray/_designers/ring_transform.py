@@ -1,0 +1,87 @@
+"""Tseng and Cheng's transform, cos(ψ/2) = cos(ψx/2)·cos(ψy/2), as a line problem.
+
+The planar pattern is a prototype line's at ψ, so planar power and norm are integrals of
+the prototype's |F|² against measures on ψ. Their Gram matrices are therefore Toeplitz, with
+those measures' cosine moments as lags, and the line's solver serves unchanged.
+
+Past the central cell |ψx|, |ψy| < π, ψ is continued from π to 2π, where a grating lobe is.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from fastarray import _radiation
+from fastarray._analysis.aperture import cosines
+from fastarray._designers.grid import GridSpec, nearest_grating_lobe
+from fastarray._types import Array
+
+
+def planar_taper(series: Array, n: int) -> Array:
+    """The grid's weights, by sampling and FFT: polynomial coefficients fail near n = 60."""
+    terms = np.zeros(n)
+    terms[1 - n % 2 :: 2] = series
+    half_angles = math.pi / n * np.arange(n)
+    samples = np.polynomial.chebyshev.chebval(np.outer(*[np.cos(half_angles)] * 2), terms)
+    centring = np.exp(1j * (n - 1) * half_angles)
+    return np.asarray(np.fft.fft2(samples * np.outer(centring, centring)).real / n**2)
+
+
+def prototype_angle(spec: GridSpec, u: Array, v: Array) -> Array:
+    u0, v0 = cosines(*spec.scan_deg)
+    a, b = math.pi * spec.spacing[0] * (u - u0), math.pi * spec.spacing[1] * (v - v0)
+    central = np.maximum(np.abs(a), np.abs(b)) < 0.5 * math.pi
+    return np.asarray(2.0 * np.arccos(np.abs(np.cos(a) * np.cos(b)) * np.where(central, 1.0, -1.0)))
+
+
+def visible_extent(spec: GridSpec) -> float:
+    """The largest ψ on the visible disc: at a grating lobe, or else on the rim."""
+    if math.hypot(*nearest_grating_lobe(spec)) <= 1.0:
+        return 2.0 * math.pi
+    phi, gap = np.arange(64) * (math.pi / 32), math.pi / 32
+    for _ in range(7):  # zoom in on every sixty-fourth of the rim at once
+        fan = phi[:, None] + np.linspace(-gap, gap, 17)
+        psi = prototype_angle(spec, np.cos(fan), np.sin(fan))
+        phi, gap = fan[np.arange(64), psi.argmax(axis=1)], gap / 8.0
+    return float(psi.max())
+
+
+def gain_envelope(spec: GridSpec) -> Array:
+    """Cubic pieces, against u = ψ/π - 1, of the element's highest gain on each ring."""
+    from scipy import interpolate, ndimage
+
+    theta, phi = np.linspace(0.0, 0.5 * math.pi, 400)[:, None], np.linspace(-math.pi, math.pi, 721)
+    u, v = np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi)
+    rings, highest = np.linspace(0.0, 2.0 * math.pi, 513), np.full(513, -1.0)
+    bins = np.rint(prototype_angle(spec, u, v) / rings[1]).astype(int)
+    np.maximum.at(highest, bins, _radiation.front_gain(spec.element, u, v))
+    highest = np.interp(rings, rings[highest >= 0.0], highest[highest >= 0.0])
+    smooth = interpolate.CubicSpline(rings, ndimage.gaussian_filter1d(highest, 1.5, mode="nearest"))
+    reference = _radiation.beam_gain(spec.element, *cosines(*spec.scan_deg))
+    return _radiation.gain_pieces(
+        smooth(math.pi * (1.0 + np.sin(_radiation.GAIN_ANGLES))) / reference
+    )
+
+
+def planar_lags(spec: GridSpec) -> tuple[Array, Array, float]:
+    """Lags of the planar power and norm, and one element's directivity toward the beam.
+
+    cos(kψ) has degree k < n in ψx and ψy, so a sum over 2n by 2n points is exact.
+    """
+    n, (dx, dy), beam = spec.shape[0], spec.spacing, cosines(*spec.scan_deg)
+    gram, alone = _radiation.coupling(spec.element, n * math.hypot(dx, dy), spec.half_space)
+    steps = np.fft.fftfreq(2 * n, 0.5 / n)
+    x, y = steps[:, None] * dx, steps * dy
+    density = np.fft.fft2(gram(x, y) * np.exp(-2j * math.pi * (x * beam[0] + y * beam[1]))).real
+    # ψ is even in ψx and in ψy, so the four quadrants are summed into one.
+    quadrant = np.abs(steps).astype(int)
+    slots = (quadrant[:, None] * (n + 1) + quadrant).ravel()
+    shares = np.array([np.bincount(slots, density.ravel()), np.bincount(slots)]) / (2 * n) ** 2
+    cosine = 2.0 * np.outer(*[np.cos(0.5 * math.pi / n * np.arange(n + 1))] * 2).ravel() ** 2 - 1.0
+    lags, before, now = np.empty((2, n)), cosine, np.ones_like(cosine)
+    for k in range(n):
+        lags[:, k] = shares @ now
+        before, now = now, 2.0 * cosine * now - before
+    return lags[0], lags[1], alone * _radiation.beam_gain(spec.element, *beam) ** 2

@@ -1,0 +1,1 @@
+"""Numba kernels. They allocate nothing: callers pass every array."""

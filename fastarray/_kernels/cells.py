@@ -1,0 +1,124 @@
+"""The continuous pattern between the entries of a table, and the limit set on it.
+
+A table has at least 8 entries to a lobe, so the polynomial through the 16 entries
+around a cell matches the pattern there to about 1e-12 of the largest weight sum.
+Tables come as (real, imaginary); an empty imaginary table means a real pattern.
+
+A segment is a stretch of ψ with the limit |F|·W ≤ 1, where
+
+    W(ψ) = SCALE·exp(TILT·θ)·g(θ),   sin θ = U0 + DU·ψ,
+
+and g is the element's field pattern: ``gain`` holds its cubic pieces on a uniform grid of
+θ from -90° to 90°, and is empty for isotropic elements.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from fastarray._kernels.jit import helper
+from fastarray._kernels.lanes import fill16, load16, positive_bits, store
+from fastarray._types import Array
+
+# Columns of a segment. The main lobe may take up CAP_LO of ψ after 0 and CAP_HI before 2π.
+LO, HI, CAP_LO, CAP_HI, SCALE, TILT, U0, DU = range(8)
+STEPS = 15  # subdivisions of a cell; the first lobes of deep designs are narrower than a cell
+
+
+def _stencils() -> tuple[Array, Array, Array]:
+    """Per table entry: its share of the cell's polynomial in t - ½, of F and of dF/dt."""
+    nodes = range(-15, 16, 2)  # twice the offsets from the cell's centre
+    monomials = np.empty((16, 16))
+    for row, node in enumerate(nodes):
+        terms, divisor = [1], 1  # exact integers
+        for other in nodes:
+            if other != node:
+                terms = [2 * a - other * b for a, b in zip([0, *terms], [*terms, 0], strict=True)]
+                divisor *= node - other
+        monomials[row] = [term / divisor for term in terms]
+    powers = np.vander(np.arange(16) / STEPS - 0.5, increasing=True).T
+    slopes = (monomials[:, 1:] * np.arange(1, 16)) @ powers[:-1]
+    return monomials.ravel(), (monomials @ powers).ravel(), slopes.ravel()
+
+
+MONOMIALS, _VALUES, _SLOPES = _stencils()
+
+
+@helper
+def _apply(stencil: Array, table: Array, cell: int) -> Any:
+    low, high = fill16(0.0), fill16(0.0)
+    for i in range(8):
+        low += table[cell + 1 + i] * load16(stencil, 16 * i)
+        high += table[cell + 9 + i] * load16(stencil, 16 * i + 128)
+    return low + high
+
+
+@helper
+def fit_cell(real: Array, imag: Array, cell: int, poly: Array) -> None:
+    """Write the cell's polynomial: 16 real terms, then 16 imaginary ones."""
+    store(poly, 0, _apply(MONOMIALS, real, cell))
+    if imag.size:
+        store(poly, 16, _apply(MONOMIALS, imag, cell))
+
+
+@helper
+def rising_bits(real: Array, imag: Array, cell: int) -> int:
+    """Bit s tells whether |F| rises at t = s/STEPS across the cell."""
+    rise = _apply(_VALUES, real, cell) * _apply(_SLOPES, real, cell)
+    if imag.size:
+        rise += _apply(_VALUES, imag, cell) * _apply(_SLOPES, imag, cell)
+    bits: int = positive_bits(rise)
+    return bits
+
+
+@helper
+def _horner(poly: Array, start: int, t: float) -> tuple[float, float]:
+    """Value and slope at t, as two half-length chains in the even and odd powers."""
+    x = t - 0.5
+    square = x * x
+    even, odd, even_slope, odd_slope = 0.0, 0.0, 0.0, 0.0
+    for k in range(14, -1, -2):
+        even_slope, odd_slope = even_slope * square + even, odd_slope * square + odd
+        even, odd = even * square + poly[start + k], odd * square + poly[start + k + 1]
+    return even + x * odd, odd + 2.0 * (x * even_slope + square * odd_slope)
+
+
+@helper
+def is_flat(segment: Array, gain: Array) -> bool:
+    return bool(segment[TILT] == 0.0 and gain.shape[0] == 0)
+
+
+@helper
+def weight(segment: Array, gain: Array, psi: float) -> tuple[float, float]:
+    """W and dW/dψ."""
+    if is_flat(segment, gain):
+        return segment[SCALE], 0.0
+    u = min(1.0, max(-1.0, segment[U0] + segment[DU] * psi))
+    theta = math.asin(u)
+    g, g_slope = 1.0, 0.0
+    pieces = gain.shape[0]
+    if pieces:
+        place = (theta / math.pi + 0.5) * pieces
+        i = min(int(place), pieces - 1)
+        t = place - i
+        g = ((gain[i, 0] * t + gain[i, 1]) * t + gain[i, 2]) * t + gain[i, 3]
+        g_slope = ((3.0 * gain[i, 0] * t + 2.0 * gain[i, 1]) * t + gain[i, 2]) * pieces / math.pi
+    scale = segment[SCALE] * math.exp(segment[TILT] * theta)
+    theta_slope = segment[DU] / math.sqrt(max(1.0 - u * u, 1e-18))
+    return scale * max(g, 0.0), scale * (g_slope + g * segment[TILT]) * theta_slope
+
+
+@helper
+def probe(poly: Array, is_complex: bool, t: float, w: float, w_slope: float) -> tuple[float, float]:
+    """F (|F| if complex) at t in a fitted cell, and a number with the sign of d|F·W|/dt."""
+    value, slope = _horner(poly, 0, t)
+    power, rise = value * value, value * slope
+    if is_complex:
+        other, other_slope = _horner(poly, 16, t)
+        power += other * other
+        rise += other * other_slope
+        value = math.sqrt(power)
+    return value, rise * w + power * w_slope

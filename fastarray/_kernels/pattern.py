@@ -1,0 +1,106 @@
+"""Array factors of a uniform line.
+
+With conjugate-symmetric weights the pattern is real:
+
+    F(ψ) = Σ_p w_p·exp(j·(p - (n-1)/2)·ψ) = Σ_k a_k·cos(c_k·ψ) + b_k·sin(c_k·ψ),
+
+where k counts outward from the centre and c_k = k for odd n, k + ½ for even n.
+A ``series`` holds a in row 0 and, unless the pattern is even, b in row 1.
+
+A ``table`` holds F on a uniform grid: entry i is F((i - MARGIN)·step). It is filled in
+blocks of 32 entries.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from fastarray._kernels.jit import helper, kernel
+from fastarray._kernels.lanes import fill32, load32, store
+from fastarray._types import Array
+
+MARGIN = 8  # entries before ψ = 0 and after the last cell, for the interpolation stencil
+SKIP, WANTED, FILLED = 0, 1, 2  # the state of a block
+
+
+@helper
+def _power_series(terms: Array, count: int, u: Any, sine: Any) -> tuple[Any, Any]:
+    """Σ terms[k]·exp(jkψ), given u = -4·sin²(ψ/2) and sin ψ.
+
+    Reinsch's form of the recurrence: Clenshaw's loses a factor n of accuracy beside
+    the main lobe, where the constraints are.
+    """
+    b, d = fill32(0.0), fill32(0.0)
+    for k in range(count - 1, 0, -1):
+        d = u * b + (d + terms[k])
+        b += d
+    return d + terms[0] + 0.5 * u * b, b * sine
+
+
+@kernel
+def sample_pattern(n: int, series: Array, step: float, blocks: Array, table: Array) -> None:
+    """Fill the WANTED blocks of the table, whose last 64 entries are scratch."""
+    spare = table.size - 64
+    c, s = 1.0, 0.0
+    turn_c, turn_s = math.cos(0.5 * step), math.sin(0.5 * step)
+    for i in range(32):
+        table[spare + i], table[spare + 32 + i] = c, s
+        c, s = c * turn_c - s * turn_s, s * turn_c + c * turn_s
+    offset_c, offset_s = load32(table, spare), load32(table, spare + 32)
+    count = (n + 1) // 2
+    for block in range(blocks.size):
+        if blocks[block] != WANTED:
+            continue
+        blocks[block] = FILLED
+        half = 0.5 * step * (32 * block - MARGIN)
+        c, s = math.cos(half), math.sin(half)
+        half_c, half_s = c * offset_c - s * offset_s, s * offset_c + c * offset_s
+        u, sine = -4.0 * half_s * half_s, 2.0 * half_s * half_c
+        real, imag = _power_series(series[0], count, u, sine)
+        if series.shape[0] == 2:
+            odd_real, odd_imag = _power_series(series[1], count, u, sine)
+            real, imag = real + odd_imag, imag - odd_real
+        store(table, 32 * block, real if n % 2 else real * half_c - imag * half_s)
+
+
+@kernel
+def steering_rows(n: int, points: Array, slopes: bool, rows: Array) -> None:
+    """rows[j] = ∂F(ψ_j)/∂(a, b), or the same for F' when ``slopes`` is set.
+
+    Since F' = 0 at a sidelobe's peak, the row there is also the Jacobian of the peak's
+    height (the envelope theorem). ``rows`` has ⌈n/2⌉ columns for a alone, n for a and b:
+    odd n has no b_0.
+    """
+    count, odd = (n + 1) // 2, n % 2
+    first = 0.0 if odd else 0.5
+    for j in range(points.size):
+        psi = points[j]
+        turn_c, turn_s = math.cos(psi), math.sin(psi)
+        c, s = 1.0, 0.0
+        for k in range(count):
+            order = k + first
+            if k % 64 == 0:  # re-seed, so that rounding does not build up
+                c, s = math.cos(order * psi), math.sin(order * psi)
+            rows[j, k] = -order * s if slopes else c
+            if rows.shape[1] > count and k >= odd:
+                rows[j, count + k - odd] = order * c if slopes else s
+            c, s = c * turn_c - s * turn_s, s * turn_c + c * turn_s
+
+
+@kernel
+def unfold(n: int, series: Array, weights: Array) -> tuple[float, float]:
+    """Write the weights of a series as rows (real, imaginary); return Σ|w|² and max |w|."""
+    count, norm, largest = (n + 1) // 2, 0.0, 0.0
+    for k in range(count):
+        real = 0.5 * series[0, k]
+        imag = -0.5 * series[1, k] if series.shape[0] == 2 else 0.0
+        upper, lower = n // 2 + k, count - 1 - k
+        if upper == lower:
+            real, imag = 2.0 * real, 0.0
+        weights[0, upper], weights[1, upper] = real, imag
+        weights[0, lower], weights[1, lower] = real, -imag
+        square = real * real + imag * imag
+        norm += square if upper == lower else 2.0 * square
+        largest = max(largest, square)
+    return norm, math.sqrt(largest)

@@ -1,0 +1,194 @@
+"""The exchange solver: fast compiled rounds, with cutting planes behind them."""
+
+from __future__ import annotations
+
+import math
+import time
+
+import numpy as np
+
+from fastarray._kernels import exchange as rounds
+from fastarray._kernels.darboux import NODE_ROWS, PSI, TARGET
+from fastarray._kernels.exchange import classical_nodes, exchange_rounds
+from fastarray._kernels.lanes import PAD
+from fastarray._kernels.pattern import SKIP, WANTED
+from fastarray._kernels.peaks import RATIO, WHERE
+from fastarray._solvers import toeplitz
+from fastarray._solvers.cutting import CuttingPlanes, ceiling
+from fastarray._solvers.line import LineProblem, Scanner
+from fastarray._solvers.line_model import DENSE_SIZE, LineModel
+from fastarray._solvers.problem import Solution, Step
+from fastarray._types import Array
+from fastarray.errors import ConvergenceError
+
+_ROUNDS = 40
+_MOST_NODES = 4200
+_NO_HOLD = np.zeros((2, 0))
+_NULL_DEPTH = 1e-9  # 180 dB
+
+
+def _hold(problem: LineProblem, lags: Array) -> Array:
+    """The unit-cost series that moves the beam's peak the most."""
+    n = problem.n
+    row = problem.beam_slope - 1j * (np.arange(n) - 0.5 * (n - 1))
+    weights = toeplitz.solve(lags, row)
+    upper = 2.0 * weights[n // 2 :] / math.sqrt(np.vdot(row, weights).real)
+    upper[0] *= 0.5 if n % 2 else 1.0
+    return np.array([upper.real, -upper.imag])
+
+
+class Exchange:
+    """Keeps its nodes and factors, so the next solve of a nearby problem starts warm."""
+
+    name = "exchange"
+    gap = 1e-6
+
+    def __init__(self, problem: LineProblem, max_norm: float) -> None:
+        self.problem, self.max_norm = problem, max_norm
+        self.iterations = self.evaluations = 0
+        self.history: list[Step] | None = None
+        self._scanner = Scanner(problem)
+        self._state = np.zeros(rounds.STATE_SIZE)
+        self._nodes = np.empty(
+            (NODE_ROWS, min(problem.n, _MOST_NODES) + problem.pins.shape[1] + 2 * PAD)
+        )
+        self._dropped = np.empty(self._nodes.shape[1], bool)
+        self._factor = _NO_HOLD[:0]
+        self._factored: tuple[Array, float, Array, Array] | None = None
+        self._warm = False
+        self._safeguard: CuttingPlanes | None = None
+
+    def retarget(self, problem: LineProblem) -> None:
+        """Take a problem of the same size and kind."""
+        self._warm = self._warm and abs(math.log(problem.level / self.problem.level)) < 0.25
+        self.problem, self._safeguard = problem, None
+        if problem.table_size != self._scanner.size:
+            self._scanner = Scanner(problem)
+        self.iterations = self.evaluations = 0
+
+    def solve(self, mu: float, stretch: float, gap: float) -> Solution:
+        if self._safeguard is None:
+            warm = self._warm
+            solution = self._fast(mu, stretch, gap)
+            if solution is None and warm:
+                solution = self._fast(mu, stretch, gap)
+            if solution is not None:
+                return solution
+            if self.problem.n > DENSE_SIZE:
+                raise ConvergenceError(
+                    f"the exchange rounds did not settle, and their safeguard stops at "
+                    f"n={DENSE_SIZE}; the request may be infeasible: relax it or use fewer elements"
+                )
+            self._safeguard = CuttingPlanes(LineModel(self.problem), self.max_norm)
+        safeguard = self._safeguard
+        safeguard.history, safeguard.iterations = self.history, self.iterations
+        try:
+            solution = safeguard.solve(mu, stretch, gap)
+        finally:
+            self.iterations = self.evaluations = safeguard.iterations
+        assert isinstance(safeguard.model, LineModel)
+        return solution._replace(x=safeguard.model.series(solution.x))
+
+    def _factors(self, mu: float) -> tuple[Array, Array]:
+        problem, known = self.problem, self._factored
+        if known is None or known[0] is not problem.lags or known[1] != mu:
+            lags = problem.cost_lags(mu)
+            generator = toeplitz.generator(lags)
+            hold = _hold(problem, lags) if problem.two_sided else _NO_HOLD
+            known = self._factored = problem.lags, mu, generator, hold
+        return known[2], known[3]
+
+    def _make_room(self, count: int) -> None:
+        # An odd multiple of 16 keeps a column from falling into one cache set.
+        room = (count + count // 4) // 32 * 32 + 48
+        self._factor = np.empty((room, room))
+
+    def _start(self, mu: float, reach: float, gap: float) -> None:
+        problem, nodes = self.problem, self._nodes
+        pins = problem.pins.shape[1]
+        nodes[:2, :pins] = problem.pins
+        count = int(self._state[rounds.COUNT])
+        if not self._warm:
+            count = classical_nodes(problem.n, problem.level, problem.two_sided, nodes, pins)
+            self._scanner.edges.fill(0.0)
+        if count > len(self._factor):
+            self._make_room(count)
+        top = 1e4 * ceiling(mu, self.max_norm)
+        self._state[:] = count, pins, 0, problem.slack, gap, 0, 0, math.inf, 1.0, reach, top, 0
+        self._warm = False
+
+    def _fast(self, mu: float, stretch: float, gap: float) -> Solution | None:
+        """The verified optimum, or None if the rounds do not reach it."""
+        problem, scanner, state = self.problem, self._scanner, self._state
+        n, reach = problem.n, problem.reach(stretch)
+        generator, hold = self._factors(mu)
+        self._start(mu, reach, gap)
+        series = np.empty((1 + problem.two_sided, (n + 1) // 2))
+        scanner.blocks.fill(WANTED if len(problem.segments) > 2 and n <= 1024 else SKIP)
+        done = 0
+        while done < _ROUNDS:
+            # Short calls on large problems, so that Ctrl-C is seen.
+            quick = self.history is None and n * len(self._factor) < 200_000
+            status = exchange_rounds(
+                n,
+                generator,
+                hold,
+                problem.segments,
+                problem.gain,
+                scanner.step,
+                _ROUNDS - done if quick else 1,
+                state,
+                self._nodes,
+                self._factor,
+                self._dropped,
+                series,
+                scanner.table,
+                scanner.blocks,
+                scanner.edges,
+                scanner.peaks,
+            )
+            count, pins, total, slack, _, cost, bound, worst, *_, pressed = state.tolist()
+            self.evaluations = self.iterations = self.iterations + int(total) - done
+            done = int(total)
+            if status == rounds.FAILED:
+                return None
+            if status == rounds.NEEDS_ROOM:
+                self._make_room(int(count))
+                continue
+            if self.history is not None:
+                self.history.append(Step(time.perf_counter(), cost, worst))
+            if status == rounds.RUNNING:
+                continue
+            missed = scanner.scan(problem, series, reach, 1.0 + 0.1 * slack)
+            if missed.shape[1]:
+                self._look_at(missed)
+            elif self._pins_hold(series):
+                self._warm = True
+                norm = problem.weights(series)[1]
+                active = self._nodes[PSI, int(pins) : int(count), None].copy()
+                return Solution(series, cost, bound, norm, active, bool(pressed))
+            else:
+                return None
+        return None
+
+    def _look_at(self, missed: Array) -> None:
+        """Bring peaks that the full scan found into the rounds' view."""
+        scanner, start = self._scanner, int(self._state[rounds.COUNT])
+        stop = min(start + missed.shape[1], self._nodes.shape[1] - PAD)
+        tallest = np.argsort(-missed[RATIO])[: stop - start]
+        self._nodes[PSI : TARGET + 1, start:stop] = missed[WHERE:RATIO, tallest]
+        self._state[rounds.COUNT] = stop
+        self._state[rounds.WORST] = math.inf
+        if self.problem.n > 256:
+            scanner.blocks.fill(SKIP)
+
+    def _pins_hold(self, series: Array) -> bool:
+        """The rounds skip a pin that nearly repeats another, so check them all."""
+        points, values = self.problem.pins
+        if len(points) == 1:
+            return bool(abs(series[0].sum() - 1.0) < 1e-8)
+        angles = np.outer(points, np.arange(series.shape[1]) + 0.5 * (1 - self.problem.n % 2))
+        pattern = np.cos(angles) @ series[0]
+        if self.problem.two_sided:
+            pattern += np.sin(angles) @ series[1]
+        return bool(np.abs(pattern - values).max() < _NULL_DEPTH)

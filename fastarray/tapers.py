@@ -1,0 +1,193 @@
+"""Classical tapers. Each is a real array whose largest magnitude is 1.
+
+Judge one with ``fa.analyze(taper, spacing=..., scan_deg=...)``.
+
+>>> import fastarray as fa
+>>> round(fa.analyze(fa.tapers.dolph_chebyshev(21, -20)).directivity, 4)
+19.9363
+"""
+
+from __future__ import annotations
+
+import math
+import threading
+import warnings
+
+import numpy as np
+
+from fastarray import _checks
+from fastarray._analysis.line import Line
+from fastarray._solvers import toeplitz
+from fastarray._spec import MAX_N, MAX_N_GENERAL
+from fastarray._types import Array
+from fastarray._warn import warn
+from fastarray.errors import InfeasibleError, SpecError
+
+__all__ = [
+    "best_nbar",
+    "dolph_chebyshev",
+    "riblet_chebyshev",
+    "superdirective",
+    "taylor",
+    "uniform",
+    "villeneuve",
+]
+
+_MAX_NBAR = 400  # beyond it, the products in SciPy's Taylor coefficients overflow
+_MISS_DB = 0.001
+_FILTERS = threading.Lock()  # catch_warnings swaps state that all threads share
+
+
+def _size(n: int) -> int:
+    return _checks.whole("n", n, 2, MAX_N)
+
+
+def _normalised(taper: Array) -> Array:
+    return np.asarray(taper / np.abs(taper).max())
+
+
+def _from_samples(samples: Array) -> Array:
+    """The taper whose real pattern has these values at ψ = 2πm/n, m = 0 to n - 1."""
+    n = samples.size
+    return _normalised(np.fft.fft(samples * np.exp(1j * math.pi * (n - 1) / n * np.arange(n))).real)
+
+
+def _from_zeros(n: int, moved: Array) -> Array:
+    """The taper with the first zeros at ψ = moved, and the rest where the uniform array's are.
+
+    Its pattern is sampled as a sum of logarithms: multiplying out the polynomial would
+    lose all accuracy near n = 60.
+    """
+    zeros = 2.0 * math.pi / n * np.arange(1.0, (n - 1) // 2 + 1)
+    zeros[: moved.size] = moved
+    logs, signs = np.empty((2, moved.size + 1))
+    for m in range(moved.size + 1):
+        half = math.pi * m / n
+        factors = np.sin(0.5 * zeros - half) * np.sin(0.5 * zeros + half)
+        factors = np.append(factors, 1.0 if n % 2 else math.cos(half))
+        logs[m], signs[m] = np.log(np.abs(factors) + 1e-300).sum(), np.prod(np.sign(factors))
+    samples = np.zeros(n)
+    samples[: logs.size] = signs * np.exp(logs - logs[0])
+    samples[: -logs.size : -1] = samples[1 : logs.size] * (1.0 if n % 2 else -1.0)
+    return _from_samples(samples)
+
+
+def _report_miss(name: str, taper: Array, level: float, nbar: int) -> Array:
+    reached = Line(taper, 0.5, 0.0, None).sll_db
+    if reached > level + _MISS_DB:
+        warn(
+            f"this {name} taper (nbar={nbar}) reaches only {reached:.3f} dB, not {level:g} dB; "
+            "see tapers.best_nbar, or use design_linear"
+        )
+    return taper
+
+
+def uniform(n: int) -> Array:
+    """Equal weights: the most directive from spacing 0.5 up, with sidelobes near -13.2 dB."""
+    return np.ones(_size(n))
+
+
+def dolph_chebyshev(n: int, sll_db: float) -> Array:
+    """Equal sidelobes, and the narrowest beam for them from spacing 0.5 up (Dolph, 1946)."""
+    n, level = _size(n), _checks.level("sll_db", sll_db)
+    from scipy.signal.windows import chebwin
+
+    with _FILTERS, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "This window is not suitable for spectral analysis")
+        return _normalised(chebwin(n, -level))
+
+
+def riblet_chebyshev(n: int, sll_db: float, spacing: float = 0.5) -> Array:
+    """Equal sidelobes, all in visible space at spacing below 0.5 (Riblet, 1947); n is odd.
+
+    The pattern is T_m(a·cos ψ + b), m = (n - 1)/2. From spacing 0.5 up it is Dolph's.
+    """
+    n, level, spacing = _size(n), _checks.level("sll_db", sll_db), _checks.spacing(spacing)
+    if spacing >= 0.5:
+        return dolph_chebyshev(n, level)
+    if n % 2 == 0:
+        raise SpecError(f"n must be odd for a Riblet-Chebyshev taper below spacing 0.5; got {n}")
+    m = n // 2
+    x0 = math.cosh(math.acosh(10.0 ** (-level / 20.0)) / m)
+    x = x0 - (x0 + 1.0) * (np.sin(math.pi / n * np.arange(n)) / math.sin(math.pi * spacing)) ** 2
+    growth = m * np.arccosh(np.maximum(np.abs(x), 1.0))
+    if growth.max() > math.log(1e10):  # times the sidelobes, which rounding would then swamp
+        raise SpecError(
+            f"double precision cannot hold a Riblet-Chebyshev taper of n={n} at "
+            f"spacing={spacing:g}; use fewer elements or wider spacing"
+        )
+    return _from_samples(np.cos(m * np.arccos(np.clip(x, -1.0, 1.0))) * np.cosh(growth))
+
+
+def _taylor(n: int, level: float, nbar: int, method: str) -> Array:
+    if method == "sampled":
+        from scipy.signal import windows
+
+        return _normalised(windows.taylor(n, nbar, -level, norm=False))
+    nbar = min(nbar, (n + 1) // 2)
+    a = math.acosh(10.0 ** (-level / 20.0)) / math.pi
+    ideal = np.hypot(a, np.arange(nbar) + 0.5)
+    return _from_zeros(n, 2.0 * math.pi * nbar / n * ideal[:-1] / ideal[-1])
+
+
+def taylor(n: int, sll_db: float, nbar: int = 4, method: str = "sampled") -> Array:
+    """Taylor's taper, with nbar - 1 sidelobes near the level. It warns if it misses the level.
+
+    ``method="sampled"`` samples the continuous aperture, as SciPy and MATLAB do;
+    ``"zeros"`` gives the array the zeros of the aperture's pattern.
+    """
+    n, level = _size(n), _checks.level("sll_db", sll_db)
+    nbar = _checks.whole("nbar", nbar, 1, _MAX_NBAR)
+    taper = _taylor(n, level, nbar, _checks.choice("method", method, ("sampled", "zeros")))
+    return _report_miss("Taylor", taper, level, nbar)
+
+
+def villeneuve(n: int, sll_db: float, nbar: int = 4) -> Array:
+    """Taylor's idea for a discrete array: Chebyshev's first zeros, stretched to join the
+    uniform array's at zero nbar. It warns if it misses the level.
+    """
+    n, level = _size(n), _checks.level("sll_db", sll_db)
+    nbar = min(_checks.whole("nbar", nbar, 1, _MAX_NBAR), (n + 1) // 2)
+    x0 = math.cosh(math.acosh(10.0 ** (-level / 20.0)) / (n - 1))
+    ideal = 2.0 * np.arccos(np.cos((np.arange(nbar) + 0.5) * math.pi / (n - 1)) / x0)
+    taper = _from_zeros(n, 2.0 * math.pi * nbar / n * ideal[:-1] / ideal[-1])
+    return _report_miss("Villeneuve", taper, level, nbar)
+
+
+def superdirective(n: int, spacing: float = 0.5) -> Array:
+    """The most directive broadside taper, with no limit on sidelobes or efficiency.
+
+    Raises a ConvergenceError where double precision cannot hold it.
+    """
+    n = _checks.whole("n", n, 2, MAX_N_GENERAL)
+    lags = toeplitz.isotropic_lags(n, _checks.spacing(spacing), 0.0, True)
+    toeplitz.generator(lags)  # refuses a Gram matrix that is too ill conditioned
+    taper = toeplitz.solve(lags, np.ones(n))
+    return _normalised(taper + taper[::-1])
+
+
+def best_nbar(n: int, sll_db: float, method: str = "search") -> int:
+    """The nbar for a sampled Taylor taper at spacing 0.5.
+
+    ``"search"`` gives the most directive one that meets the level, and raises an
+    InfeasibleError if none does. ``"paper"`` is Khalaj-Amirhosseini's rule (2021): the
+    number of the uniform array's first sidelobe that is under the level.
+    """
+    n, level = _size(n), _checks.level("sll_db", sll_db)
+    method = _checks.choice("method", method, ("search", "paper"))
+    places, heights = Line(np.ones(n), 0.5, 0.0, None).cut.peaks(2.0 / n, 1.0)
+    rule = 1 + int(np.count_nonzero(heights[places > 2.0 / n] > n * 10.0 ** (level / 20.0)))
+    if method == "paper":
+        return min(rule, _MAX_NBAR)
+    candidates = range(1, min(3 * rule + 20, n, _MAX_NBAR) + 1)
+    lines = {nbar: Line(_taylor(n, level, nbar, "sampled"), 0.5, 0.0, None) for nbar in candidates}
+    lowest = 0.0
+    for nbar in sorted(lines, key=lambda nbar: -lines[nbar].efficiency):
+        lowest = min(lowest, lines.pop(nbar).sll_db)
+        if lowest <= level + _MISS_DB:
+            return nbar
+    raise InfeasibleError(
+        f"no sampled Taylor taper of n={n} meets its nominal {level:g} dB; the best reaches "
+        f"{lowest:.3f} dB. Ask the taper for a lower level than you need, or use design_linear",
+        lowest,
+    )
