@@ -42,7 +42,7 @@ class _FirstRunNotice(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         if not self.said:
-            _say("", "compiling the kernels for this machine; later runs load them from disk")
+            _say("", "compiling the kernels; they are kept for later runs if a folder is writable")
         self.said = True
 
 

@@ -78,8 +78,9 @@ def analyze(file: str, **options: Any) -> None:
     request = opt.request(options, output.frequency_hz, planar)
     if "spacing" in request and "positions" in placing:
         raise fa.SpecError(f"--spacing does not apply: the positions in {file} are not on a grid")
-    own = placing.get("spacing", 0.0)
-    if own and not np.allclose(request.get("spacing", own), own, 1e-3):
+    own: Any = placing.get("spacing", 0.0)
+    used: Any = request.get("spacing", own)
+    if own and not np.allclose(used, own, 1e-3):
         warn(f"--spacing is used in place of the file's own, {own}")
     result, tables = fa.analyze(weights, **(placing | request)), {}
     try:

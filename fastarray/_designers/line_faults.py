@@ -50,21 +50,41 @@ def grating_level(spec: LineSpec) -> float:
     return chebyshev_level(spec.n, 2.0 * math.pi * (1.0 - extent(spec)))
 
 
-def check_grating_lobe(spec: LineSpec) -> None:
-    """Raise at once where the closed form says that a grating lobe breaks the level."""
-    seen = extent(spec)
-    if seen <= 0.5 or spec.element or (spec.excitation == "complex" and seen < 1.0):
-        return
-    best_db = grating_level(spec)
-    if best_db > spec.sll_db:
-        widest = (1.0 - chebyshev_edge(spec.n, spec.sll_db) / (2.0 * math.pi)) * spec.spacing / seen
-        raise InfeasibleError(
-            f"a grating lobe enters visible space at spacing={spec.spacing:g}, "
-            f"scan_deg={spec.scan_deg:g}, so {spec.n} elements cannot hold {spec.sll_db:g} dB; "
-            f"{reachable(attainable(best_db))}. Reduce the spacing to "
-            f"{math.floor(widest * 1e4) / 1e4:g}, or scan less",
-            attainable(best_db),
-        )
+def grating_lobe_forbids(spec: LineSpec) -> bool:
+    """Whether the closed form says that a grating lobe breaks the level."""
+    if (
+        spec.spacing <= 0.25
+        or spec.element
+        or (spec.excitation == "complex" and extent(spec) < 1.0)
+    ):
+        return False
+    return grating_level(spec) > spec.sll_db
+
+
+def grating_error(spec: LineSpec) -> InfeasibleError:
+    best_db = attainable(grating_level(spec))
+    # Only Chebyshev reaches that level. Its 1/efficiency is under 2.3 + 0.6·n·ε², so the
+    # floor or another demand may forbid it; if a search is quick, it finds out.
+    doubtful = (2.3 + 0.6 * spec.n * 10.0 ** (0.1 * best_db)) * spec.min_efficiency > 1.0
+    if best_db and spec.n <= 256 and (doubtful or spec.nulls_deg or spec.mask or spec.mainlobe_deg):
+        best_db = _lowest_level(spec._replace(sll_db=best_db))
+    widest = (
+        (1.0 - chebyshev_edge(spec.n, spec.sll_db) / (2.0 * math.pi)) * spec.spacing / extent(spec)
+    )
+    return InfeasibleError(
+        f"a grating lobe enters visible space at spacing={spec.spacing:g}, "
+        f"scan_deg={spec.scan_deg:g}, so {spec.n} elements cannot hold {spec.sll_db:g} dB; "
+        f"{reachable(best_db)}. Reduce the spacing to {math.floor(widest * 1e4) / 1e4:g}, "
+        "or scan less",
+        best_db,
+    )
+
+
+def _lowest_level(spec: LineSpec) -> float:
+    def feasible(db: float) -> bool:
+        return is_feasible(spec._replace(sll_db=db))
+
+    return attainable(lowest_feasible(feasible, spec.sll_db, 0.005))
 
 
 def check_beam_is_free(spec: LineSpec) -> None:
@@ -87,12 +107,13 @@ def _main_lobe(spec: LineSpec) -> str:
 
 
 def is_feasible(spec: LineSpec) -> bool:
+    if grating_lobe_forbids(spec):
+        return False
     try:
-        check_grating_lobe(spec)
         problem = line_problem(spec)
         goal = line_goal(spec, problem, spec.n)
         optimise(Exchange(problem, goal.max_norm), goal)
-    except (NoSolution, InfeasibleError, ConvergenceError):
+    except (NoSolution, ConvergenceError):
         return False
     return True
 
@@ -130,8 +151,7 @@ def explain(spec: LineSpec) -> FastArrayError:
                 f"solver={spec.solver!r} broke down, although a Chebyshev taper meets the level"
             )
         culprits = [f"element={spec.element!r} at scan_deg={spec.scan_deg:g}"]
-    best_db = lowest_feasible(lambda db: is_feasible(spec._replace(sll_db=db)), spec.sll_db, 0.005)
-    best_db = attainable(best_db)
+    best_db = _lowest_level(spec)
     if not culprits:
         culprits = [f"the grating lobe of spacing={spec.spacing:g} at scan_deg={spec.scan_deg:g}"]
     message = (

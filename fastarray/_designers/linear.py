@@ -14,7 +14,12 @@ from fastarray import _checks, _radiation
 from fastarray._analysis.line import Line
 from fastarray._analysis.result import Result
 from fastarray._designers.common import make_report
-from fastarray._designers.line_faults import check_beam_is_free, check_grating_lobe, explain
+from fastarray._designers.line_faults import (
+    check_beam_is_free,
+    explain,
+    grating_error,
+    grating_lobe_forbids,
+)
 from fastarray._designers.line_problem import line_goal, line_problem
 from fastarray._designers.line_solve import make_solver, raise_to_level
 from fastarray._solvers import toeplitz
@@ -95,6 +100,8 @@ def design_linear(
 
 def trial_design(spec: LineSpec) -> Result | None:
     """A step of a search: None if infeasible, with no time spent on why, and no warnings."""
+    if grating_lobe_forbids(spec):
+        return None
     try:
         with quietly():
             return finish(spec, *prepare(spec), time.perf_counter())[0]
@@ -103,7 +110,8 @@ def trial_design(spec: LineSpec) -> Result | None:
 
 
 def _check_demands(spec: LineSpec) -> None:
-    check_grating_lobe(spec)
+    if grating_lobe_forbids(spec):
+        raise grating_error(spec)
     if spec.mask:
         check_beam_is_free(spec)
         for start, stop, *levels in spec.mask:

@@ -107,6 +107,8 @@ def _columns(table: Table, frequency_hz: float | None, gain_unit: str | None) ->
         )
     if unit != "db" and values.min() < 0.0:
         raise SpecError(f"column {gain.heading!r} is linear, yet has negative values")
+    if not np.isfinite(values.max()):
+        raise SpecError(f"column {gain.heading!r} must be finite")
     power = (
         10.0 ** (0.1 * (values - values.max()))
         if unit == "db"

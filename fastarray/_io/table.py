@@ -178,6 +178,11 @@ def _split_off_title(rows: list[Row]) -> tuple[list[Row], list[Row]]:
             if not any(all(map(_value, above)) for _, above in rows[start:i]):
                 start = i + 1
             break
+    # A short row of numbers above the data is part of it, unless it is HFSS's count.
+    while start and _value(rows[start - 1][1][0]) and _is_data(rows[start - 1][1]):
+        if width == 5 and len(rows[start - 1][1]) == 1:
+            break
+        start -= 1
     for line, cells in rows[start:]:
         if len(cells) != width:
             raise SpecError(
@@ -222,14 +227,12 @@ def parse_table(text: str, decimal: str | None = None) -> Table:
     width, headings = len(data[0][1]), None
     if above and len(above[-1][1]) == width:
         headings = above.pop()[1]
-        if any(re.match(r"[+-]?[.,]?\d", heading) for heading in headings):
+        if any(
+            re.match(r"(?i)[+-]?[.,]?\d|#\w|(nan|n/?a|null|inf)$", heading) for heading in headings
+        ):
             raise SpecError(
                 f"the row above line {data[0][0]}, {headings}, is neither numbers nor a header"
             )
-    elif above and any(map(_value, above[-1][1][:1])) and len(above[-1][1]) > 1:
-        raise SpecError(
-            f"line {above[-1][0]} has {len(above[-1][1])} cells where the table has {width}"
-        )
     elif earlier := [comment for number, comment in comments.items() if number < data[0][0]]:
         for between in (delimiter, None, ","):
             if len(_cells(earlier[-1], between)) == width:

@@ -91,7 +91,9 @@ def _from_columns(table: Table, amplitude_unit: str | None, phase_unit: str | No
     amplitude = Table(linear or stated, []).find(_AMPLITUDE) or table.find(
         _WEIGHT, (*_PHASE, *_REAL, *_IMAGINARY)
     )
-    if amplitude is None and len(table.columns) == 1 and phase is None:
+    # Under another title, an unknown heading may be a damaged first value.
+    lone = len(table.columns) == 1 and not (table.has_header and table.preamble)
+    if amplitude is None and phase is None and lone:
         amplitude = table.columns[0]
     known = (
         *_AMPLITUDE,
@@ -131,12 +133,14 @@ def _vendor_headings(table: Table) -> Table:
                 "the elements are turned in different directions, which is not modelled"
             )
         return table.named([*words[:4], "magnitude linear", "phase deg", *"-" * len(words[6:])])
-    if len(words) != 5 or (table.has_header and words != list("xyzap")):
+    if len(words) != 5:
         return table
     stated = [line.strip(" ,;\t") for line in table.preamble if re.fullmatch(r"\d+[\s,;]*", line)]
-    if stated:  # an HFSS custom array starts with its count
-        if int(stated[-1]) != count:
-            raise SpecError(f"the file promises {stated[-1]} elements and has {count}")
+    if stated and int(stated[-1]) != count:  # an HFSS custom array starts with its count
+        raise SpecError(f"the file promises {stated[-1]} elements and has {count}")
+    if table.has_header and words != list("xyzap"):
+        return table
+    if stated:
         return table.named("x,y,z,amplitude linear,phase rad")
     if count > 1 and len(set(table.columns[2].cells)) == 1:  # FEKO
         return table.named("x m,y m,z m,amplitude linear,phase deg")

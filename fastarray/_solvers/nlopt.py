@@ -35,6 +35,14 @@ class Nlopt:
         self.history: list[Step] | None = None
         self._last: tuple[float, Array] | None = None
 
+    def _prove(self, mu: float, stretch: float, gap: float, tags: Array | None) -> float:
+        """A tight bound from cutting planes, which lend nothing else.
+
+        Where peaks shift easily, holding them at their present places bounds loosely.
+        """
+        prover = CuttingPlanes(LineModel(self.model.problem), self.max_norm)
+        return prover.solve(mu, stretch, 0.25 * gap, tags).bound
+
     def solve(self, mu: float, stretch: float, gap: float) -> Solution:
         model = self.model
         whitener = Whitener(model.gram(mu))
@@ -61,12 +69,8 @@ class Nlopt:
             worst = float(heights.max(initial=0.0))
             if self.history is not None:
                 self.history.append(Step(time.perf_counter(), cost, worst))
-            # Where peaks shift easily, their present places give a loose bound, or hide
-            # that no solution exists. Cutting planes then supply a bound, and nothing else.
-            stalled = worst <= 1.0 and abs(before - cost) < gap * cost
-            if tight is None and (stalled or turn == 12):
-                prover = CuttingPlanes(LineModel(model.problem), self.max_norm)
-                tight = prover.solve(mu, stretch, 0.25 * gap, tags if stalled else None).bound
+            if turn == 12 and tight is None:  # it may be that no solution exists
+                tight = self._prove(mu, stretch, gap, None)
             if worst > 1.01:
                 continue
             relaxed = ActiveSet(fixed, values, model.slack, ceiling(mu, self.max_norm))
@@ -76,6 +80,9 @@ class Nlopt:
             except NoSolution:
                 continue
             bound, pull = relaxed.bound()
+            stalled = worst <= 1.0 and abs(before - cost) < gap * cost < cost - bound
+            if stalled and tight is None:
+                tight = self._prove(mu, stretch, gap, tags)
             if tight is not None and tight <= cost:
                 bound = max(bound, tight)
             if worst <= 1.0 + 5e-5 and -1e-7 <= 1.0 - bound / cost <= 1.2 * gap:

@@ -9,7 +9,7 @@ from typing import Any
 
 import nlopt
 import numpy as np
-from scipy import linalg
+from scipy import linalg, optimize
 
 from fastarray._solvers.dense import Whitener
 from fastarray._solvers.line_model import LineModel
@@ -71,10 +71,26 @@ class Round:
         optimiser.set_maxeval(3 if tracker is None else 25)
         return self._run(optimiser, start, basis, tracker, self.rows, unit, 1e-3 * gap)
 
+    def _choose_binding(self) -> None:
+        """With more lobes than variables, give the variables to the lobes that pull hardest."""
+        free = self.rows - self.rows @ self.pinned @ self.pinned.T
+        system = np.vstack((free.T * np.linalg.norm(self.origin), self.rows @ self.origin - 1.0))
+        try:
+            pulls = optimize.nnls(system, np.eye(len(system))[-1], maxiter=30 * len(free))[0]
+        except RuntimeError:  # its iteration limit; any independent choice is still valid
+            return
+        first = np.flatnonzero(pulls > 0.0)
+        taken, kept = orthonormal(self.rows[first].T, self.pinned)
+        more = orthonormal(self.rows.T, np.hstack((self.pinned, taken)))[1]
+        if len(kept) + len(more) == len(self.chosen):
+            self.chosen = np.append(first[kept], more)
+
     def mma(self, y: Array | None, tracker: Tracker | None, gap: float) -> Array:
         """MMA's model is separable, so each variable moves one lobe and leaves the others."""
         if not self.chosen.size:
             return self.origin
+        if len(self.chosen) < len(self.tags):
+            self._choose_binding()
         basis, start, heights = self._nodal(y)
         others = np.delete(self.rows, self.chosen, axis=0)
         optimiser = nlopt.opt(nlopt.LD_MMA, basis.shape[1])

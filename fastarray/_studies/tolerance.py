@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,9 +13,15 @@ from fastarray._analysis.aperture import Aperture
 from fastarray._analysis.line import Line
 from fastarray._analysis.plane import Plane
 from fastarray._analysis.result import Result
+from fastarray._designers.array import design_array
+from fastarray._designers.linear import design_linear
+from fastarray._designers.planar import design_planar
+from fastarray._designers.ring import design_ring
 from fastarray._progress import progress_bar
 from fastarray._text import html_table, text_table
 from fastarray._types import Array
+from fastarray._warn import quietly
+from fastarray.errors import FastArrayError
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,6 +34,7 @@ class Tolerances:
     sll_db: Array
     directivity_dbi: Array
     nominal_sll_db: float
+    _lower: Tolerances | None = None  # the same trials on a design with lower sidelobes
 
     def level_met_by(self, percent: float = 90.0) -> float:
         """The level in dB that this share of arrays meets."""
@@ -40,16 +47,26 @@ class Tolerances:
         return float(np.percentile(self.directivity_dbi, 100.0 - percent, method="lower"))
 
     def margin_db(self, percent: float = 90.0) -> float:
-        """An estimate of how much lower to design, so that this share meets today's level.
+        """How much lower to design, so that this share of arrays meets today's level.
 
-        Errors add a field to the sidelobes that does not shrink with them, so the margin is
-        more than the rise. It is infinite where that field alone reaches the level.
+        Errors add a field that does not shrink with the sidelobes, so the margin is more
+        than the rise, and infinite where that field alone reaches the level. The built
+        level is taken as linear in the designed one, through the trials of this design and
+        of a lower one. Analysed weights have no lower design, and their margin errs low.
         """
-        rise = self.level_met_by(percent) - self.nominal_sll_db
-        if not rise > 0.0:
+        if not self.level_met_by(percent) > self.nominal_sll_db + 1e-6 > -math.inf:
             return 0.0
-        left = 2.0 - 10.0 ** (rise / 20.0)
-        return -20.0 * math.log10(left) if left > 0.0 else math.inf
+
+        def field(level_db: float) -> float:
+            return 10.0 ** ((level_db - self.nominal_sll_db) / 20.0)
+
+        built, slope = field(self.level_met_by(percent)), 1.0
+        if self._lower is not None:
+            gained = built - field(self._lower.level_met_by(percent))
+            slope = min(1.0, gained / (1.0 - field(self._lower.nominal_sll_db)))
+        if slope <= built - 1.0:
+            return math.inf
+        return -20.0 * math.log10(1.0 - (built - 1.0) / slope)
 
     def table(self) -> list[dict[str, Any]]:
         return [
@@ -86,6 +103,23 @@ def _quantisation(weights: Array, bits: int | None, step_db: float | None) -> Ar
         levels = 20.0 * np.log10(np.maximum(np.abs(weights), 1e-300))
         factors *= 10.0 ** ((np.round(levels / step_db) * step_db - levels) / 20.0)
     return factors
+
+
+def _lowered(result: Result, drop_db: float) -> Result | None:
+    """The same request at a lower level; None if there is no request, or no such design."""
+    request = dict(result.spec)
+    if not request or result.sll_db == -math.inf:
+        return None
+    request["sll_db"] = np.minimum(request["sll_db"], result.sll_db) - drop_db
+    try:
+        with quietly():
+            if result.spacing is None:
+                return design_array(result.positions, progress=False, **request)
+            if "prototype" in request:
+                return design_ring(**request)
+            return design_planar(**request) if "shape" in request else design_linear(**request)
+    except FastArrayError:
+        return None
 
 
 def tolerances(
@@ -130,17 +164,24 @@ def tolerances(
     if attenuator_step_db is not None:
         attenuator_step_db = _checks.positive("attenuator_step_db", attenuator_step_db, 60.0, "dB")
     trials = _checks.whole("trials", trials, 1, 1_000_000)
-    random = np.random.default_rng(_checks.whole("seed", seed, 0, 2**53))
-    rounded = _quantisation(result.weights, phase_bits, attenuator_step_db)
-    levels, gains = np.zeros(trials), np.full(trials, -math.inf)
-    with progress_bar(progress, trials, "trials") as advance:
-        for trial in range(trials):
-            gain, phase = random.standard_normal((2, *rounded.shape))
-            alive = random.random(rounded.shape) >= rate
-            built = _with_factors(
-                result._aperture, rounded * alive * np.exp(spread * gain + 1j * jitter * phase)
-            )
-            if np.count_nonzero(built.taper) > 1 and built.peak > 0.0:
-                levels[trial], gains[trial] = built.sll_db, 10.0 * math.log10(built.directivity)
-            advance("")
-    return Tolerances(levels, gains, result.sll_db)
+    seed = _checks.whole("seed", seed, 0, 2**53)
+
+    def draw(design: Result) -> Tolerances:
+        random = np.random.default_rng(seed)
+        rounded = _quantisation(design.weights, phase_bits, attenuator_step_db)
+        levels, gains = np.zeros(trials), np.full(trials, -math.inf)
+        with progress_bar(progress, trials, "trials") as advance:
+            for trial in range(trials):
+                gain, phase = random.standard_normal((2, *rounded.shape))
+                factors = rounded * np.exp(spread * gain + 1j * jitter * phase)
+                built = _with_factors(
+                    design._aperture, factors * (random.random(gain.shape) >= rate)
+                )
+                if np.count_nonzero(built.taper) > 1 and built.peak > 0.0:
+                    levels[trial], gains[trial] = built.sll_db, 10.0 * math.log10(built.directivity)
+                advance("")
+        return Tolerances(levels, gains, design.sll_db)
+
+    found = draw(result)
+    lower = _lowered(result, min(max(found.margin_db(), 1.0), 10.0))
+    return found if lower is None else replace(found, _lower=draw(lower))

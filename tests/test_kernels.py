@@ -1,0 +1,205 @@
+"""Each kernel against a plain reference."""
+
+import daqp
+import naive
+import numpy as np
+import pytest
+from scipy import linalg
+
+from fastarray._analysis.cut import Cut
+from fastarray._analysis.skies import TableSky
+from fastarray._designers.line_problem import line_problem
+from fastarray._kernels import darboux, exchange, gram, pattern
+from fastarray._kernels.jit import kernel
+from fastarray._solvers import toeplitz
+from fastarray._solvers.dense import ActiveSet
+from fastarray._solvers.line import Scanner
+from fastarray._solvers.line_model import LineModel
+from fastarray._solvers.problem import NoSolution
+from fastarray._solvers.tracking import Tracker
+from fastarray._spec import line_spec
+
+SIZES = [2, 3, 16, 33, 256]
+
+
+def problem_for(n, **options):
+    return line_problem(line_spec(n, options.pop("sll_db", -30), **options))
+
+
+def random_series(n, rows):
+    series = np.random.default_rng(n).standard_normal((rows, (n + 1) // 2)) / n
+    series[1:, 0] *= 1 - n % 2
+    return series
+
+
+@pytest.mark.parametrize("n", [*SIZES, 5000])
+@pytest.mark.parametrize(("spacing", "shift"), [(0.6, 0.0), (0.31, 1.3)])
+def test_sinc_lags(n, spacing, shift):
+    k = np.arange(n)
+    expected = np.sinc(2 * spacing * k) * np.exp(-1j * k * shift)
+    assert toeplitz.isotropic_lags(n, spacing, shift, False) == pytest.approx(expected, abs=1e-14)
+
+
+@pytest.mark.parametrize("n", [*SIZES, 4100])
+@pytest.mark.parametrize("shift", [0.0, 0.7])
+def test_toeplitz_form_and_first_column(n, shift):
+    lags = np.sinc(1.2 * np.arange(n)) * (np.exp(-1j * shift * np.arange(n)) if shift else 1.0)
+    matrix = linalg.toeplitz(lags.conj(), lags)
+    w = np.random.default_rng(0).standard_normal(n)
+    assert toeplitz.form(lags, w) == pytest.approx((w @ matrix @ w).real, rel=1e-12)
+    real, imag = toeplitz.generator(lags)
+    assert matrix @ (real + 1j * imag) * real[0] == pytest.approx(np.eye(1, n)[0], abs=1e-10)
+
+
+def test_levinson_reports_an_indefinite_matrix():
+    lags = np.zeros(70)
+    lags[:3] = 1.0, 0.9, 0.0
+    assert gram.levinson(3, lags, np.empty(40), np.empty(40)) <= 0
+
+
+@pytest.mark.parametrize("n", [*SIZES, 701, 702])
+@pytest.mark.parametrize("excitation", ["taper", "complex"])
+def test_fine_grid_array_factor(n, excitation):
+    problem = problem_for(n, excitation=excitation)
+    series, scanner = random_series(n, 1 + problem.two_sided), Scanner(problem)
+    scanner.sample(problem, series)
+    count = scanner.size // (2 - problem.two_sided) + 2 * pattern.MARGIN + 1
+    psi = (np.arange(count) - pattern.MARGIN) * scanner.step
+    assert scanner.table[:count] == pytest.approx(naive.series_value(n, series, psi), abs=1e-11)
+
+
+@pytest.mark.parametrize("n", SIZES)
+def test_unfolded_weights_have_the_series_pattern(n):
+    series, psi = random_series(n, 2), np.linspace(-3, 3, 7)
+    weights, norm, largest = problem_for(n, excitation="complex").weights(series)
+    found = naive.factor(weights, naive.line_x(n, 1.0), psi / (2 * np.pi))
+    assert found == pytest.approx(naive.series_value(n, series, psi), abs=1e-13)
+    assert (norm, largest) == pytest.approx((sum(abs(weights) ** 2), abs(weights).max()))
+
+
+@pytest.mark.parametrize("n", SIZES)
+def test_steering_rows_and_their_slopes(n):
+    model = LineModel(problem_for(n, excitation="complex"))
+    x, psi = np.random.default_rng(1).standard_normal(n), np.linspace(0.1, 6, 9)
+
+    def value(at):
+        return naive.series_value(n, model.series(x), at)
+
+    assert model.steering(psi) @ x == pytest.approx(value(psi), abs=1e-11)
+    slopes = (value(psi + 1e-7) - value(psi - 1e-7)) / 2e-7
+    assert model.steering(psi, slopes=True) @ x == pytest.approx(slopes, abs=1e-6 * n)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"excitation": "complex", "scan_deg": 20, "element": "cos", "mask": [(-60, -30, -35, -45)]},
+    ],
+)
+def test_sidelobe_jacobian_against_finite_differences(options):
+    model = LineModel(problem_for(24, **options))
+    x = np.r_[np.full(12, 1 / 12), np.zeros(model.size - 12)]
+    tags, heights = model.search(x, 1.0, 0.1)
+    tracker = Tracker(model, tags, 1.0)
+    jacobian = tracker.rows(x)
+    assert jacobian @ x == pytest.approx(heights, rel=1e-7)
+    for k, step in enumerate(1e-6 * np.eye(model.size)):
+        above, below = (tracker.rows(y) @ y for y in (x + step, x - step))
+        assert jacobian[:, k] == pytest.approx((above - below) / 2e-6, abs=1e-3)
+
+
+@pytest.mark.parametrize("n", [5, 40, 300])
+def test_peaks_minima_and_interpolation_of_any_weights(n):
+    random = np.random.default_rng(n)
+    weights, x = 1 + 0.2 * random.standard_normal((n, 2)) @ [1, 1j], naive.line_x(n, 0.7)
+    places, heights = naive.maxima(
+        lambda u: abs(naive.factor(weights, x, u)), np.linspace(-1, 1, 200 * n)
+    )
+    u = random.uniform(-1, 1, 50)
+    for cut in (Cut.uniform(weights, 0.7), Cut.scattered(weights, x)):
+        assert cut.peaks()[0] == pytest.approx(places, abs=1e-4 / n)
+        assert cut.peaks()[1] == pytest.approx(heights, rel=1e-7)
+        assert cut.main_lobe(0.0) == pytest.approx(naive.main_lobe(weights, x, 0.0), abs=0.01 / n)
+        assert cut.factor(u) == pytest.approx(naive.factor(weights, x, u), abs=1e-10 * n)
+
+
+def test_plane_interpolation():
+    random = np.random.default_rng(2)
+    points, weights = random.uniform(-4, 4, (60, 2)), random.standard_normal((60, 2)) @ [1, 1j]
+    sky, (u, v) = TableSky(points, None).load(weights), random.uniform(-0.7, 0.7, (2, 40))
+    assert sky.factor(u, v) == pytest.approx(
+        naive.plane_factor(weights, points - sky.centre, u, v), abs=1e-7
+    )
+
+
+@kernel
+def least_power_series(n, generator, hold, nodes, count, dropped, factor, series):
+    darboux.describe_nodes(n, generator, hold, nodes, count)
+    darboux.factorise(n, series.shape[0] == 1, nodes, count, 0, dropped, factor)
+    darboux.solve_multipliers(nodes, count, factor, nodes[darboux.TARGET])
+    darboux.synthesise(n, generator, hold, nodes, count, series)
+    return darboux.pattern_at_node(n, series.shape[0] == 1, nodes, count, 1)
+
+
+@pytest.mark.parametrize("n", [50, 51])
+@pytest.mark.parametrize("two_sided", [False, True])
+def test_closed_form_dual_system_against_a_dense_solve(n, two_sided):
+    k, count = np.arange(n), 19
+    lags = np.sinc(1.3 * k) * (np.exp(-0.8j * k) if two_sided else np.cos(0.8 * k))
+    psi, targets = np.linspace(0, 3, count), np.random.default_rng(3).standard_normal(count)
+    nodes, series = np.zeros((darboux.NODE_ROWS, 80)), np.zeros((1 + two_sided, (n + 1) // 2))
+    nodes[:2, :count] = psi, targets
+    scratch = np.zeros(80, bool), np.empty((48, 48))
+    second = least_power_series(
+        n, toeplitz.generator(lags), np.zeros((2, 0)), nodes, count, *scratch, series
+    )
+
+    rows = np.exp(1j * np.outer(psi, k - (n - 1) / 2))
+    rows = rows if two_sided else rows.real
+    spread = np.linalg.solve(linalg.toeplitz(lags.conj(), lags), rows.conj().T)
+    weights, u = spread @ np.linalg.solve(rows @ spread, targets), np.linspace(-0.5, 0.5, 99)
+    expected = naive.factor(weights, naive.line_x(n, 1.0), u)
+    assert naive.series_value(n, series, 2 * np.pi * u) == pytest.approx(expected, abs=1e-10)
+    assert second == pytest.approx(targets[1])
+
+
+def test_classical_nodes_are_chebyshev_peaks_at_deep_levels():
+    from scipy.signal.windows import chebwin
+
+    nodes, weights = np.zeros((2, 80)), chebwin(20, 60)
+    count = exchange.classical_nodes(20, 1e-3, False, nodes, 0)
+    values = naive.factor(
+        weights / weights.sum(), naive.line_x(20, 1.0), nodes[0, :count] / (2 * np.pi)
+    )
+    assert count == 9
+    assert values == pytest.approx(1e-3 * nodes[1, :count], abs=1e-12)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_active_set_against_daqp(seed):
+    random = np.random.default_rng(seed)
+    size = 5 + 2 * seed
+    fixed, rows = (
+        random.standard_normal((2, size)),
+        8 * random.standard_normal((size * (1 + seed % 4), size)),
+    )
+    rows[1] = rows[0]
+    pool = ActiveSet(fixed, np.array([4.0, 0.0]), 1e-9, 1e12)
+    upper, sense = (
+        np.r_[4, 0, np.ones(len(rows))],
+        np.r_[5, 5, np.zeros(len(rows))].astype(np.int32),
+    )
+    lower = np.r_[4, 0, np.full(len(rows), -1e30)]
+    y, _, flag, _ = daqp.solve(
+        np.eye(size), np.zeros(size), np.vstack((fixed, rows)), upper, lower, sense
+    )
+    pool.add(rows[:size], rows[:size])
+    pool.solve()
+    pool.add(rows[size:], rows[size:])
+    if flag < 0:
+        with pytest.raises(NoSolution):
+            pool.solve()
+    else:
+        assert pool.solve() == pytest.approx(y, abs=1e-5)
+        assert pool.bound()[0] == pytest.approx(y @ y, rel=1e-6)
