@@ -23,17 +23,17 @@ def refuse(name: str, accepts: str, value: Any) -> SpecError:
 
 def _real(value: Any) -> float:
     """The value as a float, or NaN if it is not a real number."""
-    if type(value) is float:
-        return value
+    if type(value) is float or (type(value) is int and abs(value) < 2**53):
+        return float(value)
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
-    if type(value) is int or (isinstance(value, Real) and not isinstance(value, bool)):
+    if isinstance(value, Real) and not isinstance(value, bool):
         return math.nan if isinstance(value, int) and abs(value) > 1e300 else float(value)
     return math.nan
 
 
 def number(name: str, value: Any, low: float, high: float, unit: str = "") -> float:
-    result = _real(value)
+    result = value if type(value) is float else _real(value)
     if not low <= result <= high:
         raise refuse(name, f"a number from {low:g} to {high:g} {unit}".rstrip(), value)
     return result

@@ -120,12 +120,12 @@ def line_spec(
         _checks.choice("solver", solver, SOLVERS),
         exact_sll if exact_sll is False else _checks.flag("exact_sll", exact_sll),
         _checks.choice("excitation", excitation, ("taper", "complex")),
-        check_floor(min_efficiency),
+        DEFAULT_FLOOR if min_efficiency is DEFAULT_FLOOR else check_floor(min_efficiency),
         check_loss(loss),
         () if type(nulls_deg) is tuple and not nulls_deg else _nulls(nulls_deg),
         () if type(mask) is tuple and not mask else check_mask(mask),
         check_mainlobe(mainlobe_deg),
-        as_element(element),
+        None if element is None else as_element(element),
     )
     check_size(spec)
     return spec

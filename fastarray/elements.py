@@ -9,13 +9,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fastarray import _checks
+from fastarray._lazy import cached_property
 from fastarray._quadrature import gauss
 from fastarray._types import Array
 from fastarray.errors import SpecError

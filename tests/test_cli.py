@@ -49,7 +49,8 @@ def test_linear(command):
 def test_every_flag_reaches_the_designer(command):
     Path("mask.csv").write_text("from,to,level\n-70,-60,-40")
     command(
-        "linear 40 --sll=-25dB --frequency 28GHz --spacing 5.35mm --scan -5 --excitation complex --null -40,45 "
+        "linear 40 --sll=-25dB --frequency 28GHz --spacing 5.35mm --scan -5 "
+        "--excitation complex --null -40,45 "
         "--null 50 --mask 20:35:-40:-45 --mask mask.csv --mainlobe 7 --element cos^1.5 --loss 0.01 "
         "--min-efficiency 0.2 --solver slsqp -o a.json"
     )

@@ -27,7 +27,8 @@ FORMATS = [
     "nec",
 ]
 ATTRIBUTES = (
-    "weights taper positions spacing scan_deg half_space element directivity approximate_directivity "
+    "weights taper positions spacing scan_deg half_space element directivity "
+    "approximate_directivity "
     "sll_db hpbw_deg fnbw_deg efficiency zeros report spec"
 )
 TABLE = fa.elements.table([0, 30, 60, 90], [0, -1, -5, -20])

@@ -219,7 +219,8 @@ def dipole_files():
     ]
     for unit, convert in (("dBi   ", lambda field: 20 * np.log10(field)), ("V/m   ", abs)):
         head = (
-            f"Theta [deg.]  Phi   [deg.]  Abs(Dir.)[{unit}]   Abs(Theta)[{unit}]  Phase(Theta)[deg.]  "
+            f"Theta [deg.]  Phi   [deg.]  Abs(Dir.)[{unit}]   "
+            f"Abs(Theta)[{unit}]  Phase(Theta)[deg.]  "
             f"Abs(Phi  )[{unit}]  Phase(Phi  )[deg.]  Ax.Ratio[dB    ]  \n{'-' * 100}\n"
         )
         yield (

@@ -27,7 +27,8 @@ def python(code, **options):
 
 def test_a_cached_first_design_imports_nothing_heavy():
     assert fa.design_linear(21, -20, spacing=0.6).hpbw_deg > 0
-    code = "import sys, fastarray as fa; fa.design_linear(21, -20, spacing=0.6).sll_db; print(*sys.modules)"
+    code = "import sys, fastarray as fa; fa.design_linear(21, -20, spacing=0.6).sll_db\n"
+    code += "print(*sys.modules)"
     heavy = {
         "scipy.signal",
         "scipy.linalg",

@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from fastarray._analysis.cut import NOISE, array_factor
+from fastarray._lazy import cached_property
 from fastarray._radiation import front_gain
 from fastarray._types import Array
 from fastarray.elements import Element
 
 
 def frozen(array: Array) -> Array:
-    array.flags.writeable = False
+    array.setflags(write=False)
     return array
 
 

@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from fastarray._kernels.cells import SCRATCH_SIZE
 from fastarray._kernels.interpolation import interpolate_line
 from fastarray._kernels.lanes import PAD
 from fastarray._kernels.pattern import FILLED, MARGIN
@@ -95,7 +96,8 @@ class Cut:
     def main_lobe(self, beam: float) -> tuple[float, float]:
         """The first minimum on each side of the beam, or the edge of visible space."""
         left, right = (
-            first_minimum(self.real, self.imag, self.step, beam + 1.0, stop, np.empty(32)) - 1.0
+            first_minimum(self.real, self.imag, self.step, beam + 1.0, stop, np.empty(SCRATCH_SIZE))
+            - 1.0
             for stop in (0.0, 2.0)
         )
         return left, right

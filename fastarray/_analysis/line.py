@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from fastarray._analysis.aperture import Aperture, centred, frozen
 from fastarray._analysis.cut import Cut
 from fastarray._analysis.widths import beamwidths
 from fastarray._analysis.zeros import polynomial_zeros
+from fastarray._lazy import cached_property
 from fastarray._solvers import toeplitz
 from fastarray._solvers.line import NO_GAIN
 from fastarray._types import Array

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from fastarray._analysis.line import Line
 from fastarray._analysis.skies import ProductSky, Ridge, TableSky, common_axis
 from fastarray._analysis.sky import Sky, lobe_axes
 from fastarray._analysis.widths import beamwidths
+from fastarray._lazy import cached_property
 from fastarray._types import Array
 from fastarray.elements import Element
 from fastarray.errors import SpecError

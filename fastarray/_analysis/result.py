@@ -50,7 +50,7 @@ class Result:
     def __init__(
         self, _aperture: Aperture, _spec: Any = None, _report: Report | None = None
     ) -> None:
-        _aperture.taper.flags.writeable = False
+        frozen(_aperture.taper)
         object.__setattr__(self, "_aperture", _aperture)
         object.__setattr__(self, "_spec", _spec)
         object.__setattr__(self, "_report", _report)

@@ -7,7 +7,6 @@ the pattern's present phase, so the same cutting planes serve both cases.
 from __future__ import annotations
 
 import math
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +17,7 @@ from fastarray._analysis.skies import common_axis
 from fastarray._designers.array_lobes import DiscLobes, LineLobes
 from fastarray._designers.line_problem import amplitude
 from fastarray._designers.symmetry import find_folding
+from fastarray._lazy import cached_property
 from fastarray._types import Array
 from fastarray.elements import Element
 

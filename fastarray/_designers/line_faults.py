@@ -52,11 +52,8 @@ def grating_level(spec: LineSpec) -> float:
 
 def grating_lobe_forbids(spec: LineSpec) -> bool:
     """Whether the closed form says that a grating lobe breaks the level."""
-    if (
-        spec.spacing <= 0.25
-        or spec.element
-        or (spec.excitation == "complex" and extent(spec) < 1.0)
-    ):
+    seen = extent(spec)
+    if seen <= 0.5 or spec.element or (spec.excitation == "complex" and seen < 1.0):
         return False
     return grating_level(spec) > spec.sll_db
 

@@ -127,6 +127,8 @@ def prepare(spec: LineSpec) -> tuple[LineProblem, Goal, Solver]:
 
 
 def _active_limits(spec: LineSpec, problem: LineProblem, optimum: Optimum) -> tuple[str, ...]:
+    if not (spec.mask or spec.mainlobe_deg or spec.nulls_deg):
+        return ("sll_db",) if len(optimum.solution.active) else ()
     points = optimum.solution.active[:, 0]
     names: dict[str, Any] = {"sll_db": points.size > 0}
     if spec.mask or spec.mainlobe_deg:

@@ -49,6 +49,7 @@ def _attempt(spec: GridSpec, lags: Array, norm_lags: Array) -> tuple[Plane, list
     else:
         raise NoSolution
     problem = LineProblem(n, False, level, lags, np.array(segments), gain, BEAM_PIN, 0.0, norm_lags)
+    problem.precision = 1e-8  # the transform magnifies errors in the prototype's weights
     seen_as_line = spec.line(0)._replace(spacing=extent / TWO_PI, scan_deg=0.0)
     goal = line_goal(seen_as_line, problem, n * n)
     solver = make_solver(spec.solver, problem, goal)

@@ -9,8 +9,9 @@ from __future__ import annotations
 
 import math
 
+from fastarray._kernels.gram import dot
 from fastarray._kernels.jit import helper, kernel
-from fastarray._kernels.lanes import fill16, load16, store, total
+from fastarray._kernels.lanes import load16, store
 from fastarray._types import Array
 
 SOLVED, UNFINISHED, INFEASIBLE = range(3)
@@ -20,11 +21,7 @@ PRICE, _SHARE, _SHIFT = range(3)
 
 @helper
 def _inner(a: Array, b: Array) -> float:
-    partial = fill16(0.0)
-    for i in range(0, a.size, 16):
-        partial += load16(a, i) * load16(b, i)
-    result: float = total(partial)
-    return result
+    return dot(a, b, a.size)
 
 
 @helper

@@ -19,12 +19,13 @@ from typing import Any
 
 import numpy as np
 
-from fastarray._kernels.jit import helper
+from fastarray._kernels.jit import helper, inlined
 from fastarray._kernels.lanes import fill16, load16, positive_bits, store
 from fastarray._types import Array
 
 # Columns of a segment. The main lobe may take up CAP_LO of ψ after 0 and CAP_HI before 2π.
 LO, HI, CAP_LO, CAP_HI, SCALE, TILT, U0, DU = range(8)
+RISES, SCRATCH_SIZE = 32, 48  # a cell's scratch holds its polynomial, then its rises
 STEPS = 15  # subdivisions of a cell; the first lobes of deep designs are narrower than a cell
 
 
@@ -47,7 +48,7 @@ def _stencils() -> tuple[Array, Array, Array]:
 MONOMIALS, _VALUES, _SLOPES = _stencils()
 
 
-@helper
+@inlined
 def _apply(stencil: Array, table: Array, cell: int) -> Any:
     low, high = fill16(0.0), fill16(0.0)
     for i in range(8):
@@ -65,16 +66,17 @@ def fit_cell(real: Array, imag: Array, cell: int, poly: Array) -> None:
 
 
 @helper
-def rising_bits(real: Array, imag: Array, cell: int) -> int:
-    """Bit s tells whether |F| rises at t = s/STEPS across the cell."""
+def rising_bits(real: Array, imag: Array, cell: int, poly: Array) -> int:
+    """Bit s tells whether |F| rises at t = s/STEPS; poly[RISES + s] gets ½·d|F|²/dt there."""
     rise = _apply(_VALUES, real, cell) * _apply(_SLOPES, real, cell)
     if imag.size:
         rise += _apply(_VALUES, imag, cell) * _apply(_SLOPES, imag, cell)
+    store(poly, RISES, rise)
     bits: int = positive_bits(rise)
     return bits
 
 
-@helper
+@inlined
 def _horner(poly: Array, start: int, t: float) -> tuple[float, float]:
     """Value and slope at t, as two half-length chains in the even and odd powers."""
     x = t - 0.5
@@ -86,7 +88,7 @@ def _horner(poly: Array, start: int, t: float) -> tuple[float, float]:
     return even + x * odd, odd + 2.0 * (x * even_slope + square * odd_slope)
 
 
-@helper
+@inlined
 def is_flat(segment: Array, gain: Array) -> bool:
     return bool(segment[TILT] == 0.0 and gain.shape[0] == 0)
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 
+from fastarray._kernels.cells import HI
 from fastarray._kernels.darboux import (
     FORMER,
     MULTIPLIER,
@@ -22,15 +23,17 @@ from fastarray._kernels.darboux import (
     solve_multipliers,
     synthesise,
 )
+from fastarray._kernels.gram import dot
 from fastarray._kernels.jit import helper, kernel
 from fastarray._kernels.pattern import MARGIN, SKIP, WANTED, sample_pattern
 from fastarray._kernels.peaks import RATIO, TWO_PI, VALUE, WHERE, find_sidelobes, tightest
 from fastarray._types import Array
 
-# Entries of ``state``, which carries a solve from one call to the next.
-# Nodes aim a fraction SLACK inside the limit, which may give away a fraction GAP of the cost.
-COUNT, PINS, ROUNDS, SLACK, GAP, COST, BOUND, WORST, STRIDE, REACH, CEILING, PRESSED = range(12)
-STATE_SIZE = 12
+# Entries of ``state``, which carries a solve from one call to the next. Nodes aim a
+# fraction SLACK inside the limit, which may give away a fraction GAP of the cost.
+COUNT, SLACK, GAP, REACH, CEILING, STRIDE, WORST = range(7)
+PINS, ROUNDS, COST, BOUND, PRESSED, BEAM, NORM = range(7, 14)
+STATE_SIZE = 14
 CONVERGED, RUNNING, NEEDS_ROOM, FAILED = range(4)
 
 
@@ -59,6 +62,42 @@ def classical_nodes(n: int, level: float, two_sided: bool, nodes: Array, count: 
         if two_sided and not centre:
             nodes[PSI, count], nodes[TARGET, count] = TWO_PI - psi, sign if n % 2 else -sign
             count += 1
+    return count
+
+
+@kernel
+def start(
+    n: int,
+    level: float,
+    former_level: float,
+    two_sided: bool,
+    pins: Array,
+    nodes: Array,
+    edges: Array,
+    state: Array,
+    settings: tuple[float, float, float, float],
+) -> int:
+    """Begin a solve with settings (SLACK, GAP, REACH, CEILING); return the node count.
+
+    A former level of 0 starts from the classical nodes. Otherwise the last solve's nodes
+    are kept, and moved as Chebyshev's peaks move between the two levels.
+    """
+    fixed, count = pins.shape[1], int(state[COUNT])
+    for j in range(fixed):
+        nodes[PSI, j], nodes[TARGET, j] = pins[0, j], pins[1, j]
+    if former_level == 0.0:
+        count = classical_nodes(n, level, two_sided, nodes, fixed)
+        edges[0] = edges[1] = 0.0
+    elif former_level != level:
+        ratio = math.cosh(math.acosh(1.0 / former_level) / (n - 1))
+        ratio /= math.cosh(math.acosh(1.0 / level) / (n - 1))
+        for j in range(fixed, count):
+            nodes[PSI, j] = 2.0 * math.acos(
+                max(-1.0, min(1.0, ratio * math.cos(0.5 * nodes[PSI, j])))
+            )
+    state[SLACK], state[GAP], state[REACH], state[CEILING] = settings
+    state[COUNT], state[PINS], state[ROUNDS] = count, fixed, 0.0
+    state[STRIDE], state[WORST] = 1.0, math.inf
     return count
 
 
@@ -168,6 +207,30 @@ def _advance(nodes: Array, state: Array, peaks: Array, found: int, lobe: float) 
     state[COUNT] = pins + found
 
 
+@helper
+def _nodes_stand(nodes: Array, state: Array, segments: Array, gain: Array, edges: Array) -> bool:
+    """Whether all nodes are still constraints: the main lobe may have swallowed one."""
+    state[PRESSED] = 0.0
+    for j in range(int(state[PINS]), int(state[COUNT])):
+        psi = nodes[PSI, j]
+        if abs(nodes[TARGET, j]) * tightest(segments, gain, edges, psi) < 1.0 - 3.0 * state[SLACK]:
+            return False
+        if abs(min(psi, TWO_PI - psi) - state[REACH]) < 1e-12:
+            state[PRESSED] = 1.0
+    return True
+
+
+@helper
+def _beam_and_norm(n: int, series: Array) -> tuple[float, float]:
+    """F(0) and Σ|w|²."""
+    beam, squares = 0.0, series[0, 0] ** 2 * (n % 2)
+    for k in range(series.shape[1]):
+        beam += series[0, k]
+    for row in range(series.shape[0]):
+        squares += dot(series[row], series[row], series.shape[1])
+    return beam, 0.5 * squares
+
+
 @kernel
 def exchange_rounds(
     n: int,
@@ -177,6 +240,7 @@ def exchange_rounds(
     gain: Array,
     step: float,
     rounds: int,
+    whole: bool,
     state: Array,
     nodes: Array,
     factor: Array,
@@ -188,6 +252,8 @@ def exchange_rounds(
     peaks: Array,
 ) -> int:
     """Run at most ``rounds`` rounds, looking only near the nodes and at blocks not SKIPped.
+
+    If ``whole`` is set, the rest of the table is scanned before the answer is accepted.
 
     On CONVERGED, ``series`` is the answer, state[COST] its cost, state[BOUND] a lower
     bound on the cost, and the nodes are the active constraints. state[PRESSED] tells
@@ -215,6 +281,9 @@ def exchange_rounds(
         _watch(blocks, step, 0.0, state[REACH] + 2.0 * lobe)
         if two_sided:
             _watch(blocks, step, TWO_PI - state[REACH] - 2.0 * lobe, TWO_PI)
+        for k in range(segments.shape[0]):  # superdirective lobes rise at the horizon
+            if segments[k, HI] != math.pi and generator.shape[1] > 1:
+                _watch(blocks, step, segments[k, HI] - 2.0 * lobe, segments[k, HI])
         cost, pull, active = 0.0, 0.0, 0
         for j in range(count):
             _watch(blocks, step, nodes[PSI, j] - 2.0 * lobe, nodes[PSI, j] + 2.0 * lobe)
@@ -231,24 +300,27 @@ def exchange_rounds(
         if not 0.0 < cost < state[CEILING]:
             return FAILED
 
-        sample_pattern(n, series, step, blocks, table)
-        found = find_sidelobes(
-            table, step, blocks, segments, gain, two_sided, state[REACH], 0.999, edges, peaks
-        )
-        if found > min(peaks.shape[1], nodes.shape[1] - 32 - pins):
-            return FAILED
-        worst = 0.0
-        for k in range(found):
-            worst = max(worst, peaks[RATIO, k])
-        settled = worst <= 1.0
-        state[PRESSED] = 0.0
-        for j in range(pins, active if settled else 0):
-            if abs(min(nodes[PSI, j], TWO_PI - nodes[PSI, j]) - state[REACH]) < 1e-12:
-                state[PRESSED] = 1.0
-            # A node that the main lobe has swallowed is no constraint of the problem.
-            w = tightest(segments, gain, edges, nodes[PSI, j])
-            settled = settled and abs(nodes[TARGET, j]) * w >= 1.0 - 3.0 * slack
+        floor = 0.999 - 3.0 * slack
+        found, worst, settled = 0, 0.0, False
+        for last_look in (False, True):
+            sample_pattern(n, series, step, blocks, table)
+            found = find_sidelobes(
+                table, step, blocks, segments, gain, two_sided, state[REACH], floor, edges, peaks
+            )
+            if found > min(peaks.shape[1], nodes.shape[1] - 32 - pins):
+                return FAILED
+            for k in range(found):
+                worst = max(worst, peaks[RATIO, k])
+            settled = worst <= 1.0 and _nodes_stand(nodes, state, segments, gain, edges)
+            unseen = False
+            for block in range(blocks.size if settled and whole and not last_look else 0):
+                if blocks[block] == SKIP:
+                    blocks[block], unseen = WANTED, True
+            if not unseen:
+                break
         if settled and 2.0 * pull * slack <= state[GAP] * cost:
+            state[WORST] = worst
+            state[BEAM], state[NORM] = _beam_and_norm(n, series)
             return CONVERGED
         if settled:
             state[SLACK] = min(slack, 0.4 * state[GAP] * cost / pull)

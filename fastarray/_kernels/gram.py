@@ -10,15 +10,15 @@ from fastarray._types import Array
 
 
 @helper
-def dot(a: Array, start_a: int, b: Array, start_b: int, count: int) -> float:
-    """Σ a[start_a + i]·b[start_b + i] over i < count, on flat indices."""
+def dot(a: Array, b: Array, count: int) -> float:
+    """Σ a[i]·b[i] over i < count."""
     whole = count - count % 16
     partial = fill16(0.0)
     for i in range(0, whole, 16):
-        partial += load16(a, start_a + i) * load16(b, start_b + i)
+        partial += load16(a, i) * load16(b, i)
     result: float = total(partial)
     for i in range(whole, count):
-        result += a[start_a + i] * b[start_b + i]
+        result += a[i] * b[i]
     return result
 
 
@@ -48,9 +48,18 @@ def sinc_lags(n: int, spacing: float, shift: float, real: Array, imag: Array) ->
     real[0], imag[0] = 1.0, 0.0
 
 
+@helper
+def _pad(values: Array, padded: Array) -> None:
+    for i in range(padded.size):
+        padded[i] = values[i] if i < values.size else 0.0
+
+
 @kernel
-def toeplitz_form(n: int, lags: Array, x: Array) -> float:
-    """xᵀTx for real lags; x and lags are zero from n to n + 32."""
+def toeplitz_form(given_lags: Array, given_x: Array, scratch: Array) -> float:
+    """xᵀTx for real lags. ``scratch`` has shape (2, n + 64)."""
+    n, lags, x = given_x.size, scratch[0], scratch[1]
+    _pad(given_lags, lags)
+    _pad(given_x, x)
     result = 0.0
     for k in range(0, n, 32):
         even, odd = fill32(0.0), fill32(0.0)
@@ -58,16 +67,18 @@ def toeplitz_form(n: int, lags: Array, x: Array) -> float:
             even += x[p] * load32(x, p + k)
             odd += x[p + 1] * load32(x, p + k + 1)
         result += total((even + odd) * load32(lags, k))
-    return 2.0 * result - lags[0] * dot(x, 0, x, 0, n)
+    return 2.0 * result - lags[0] * dot(x, x, n)
 
 
 @kernel
-def levinson(n: int, lags: Array, forward: Array, backward: Array) -> float:
-    """Write forward = T⁻¹e₀ / √(T⁻¹)₀₀ for real lags, by Levinson's recursion.
+def levinson(given_lags: Array, scratch: Array, generator: Array) -> float:
+    """Write T⁻¹e₀ / √(T⁻¹)₀₀ for real lags as rows (real, 0), by Levinson's recursion.
 
-    ``backward`` is scratch of n + 32 entries. Returns the last prediction error, which
-    is not positive when rounding has made T indefinite.
+    ``scratch`` has shape (3, n + 32). Returns the result's squared length, which measures
+    how ill conditioned T is; infinity if rounding has made T indefinite.
     """
+    n, lags, forward, backward = given_lags.size, scratch[0], scratch[1], scratch[2]
+    _pad(given_lags, lags)
     for i in range(n + 32):
         forward[i] = backward[i] = 0.0
     forward[0] = backward[n] = 1.0
@@ -77,7 +88,7 @@ def levinson(n: int, lags: Array, forward: Array, backward: Array) -> float:
         reflection = -mismatch / error
         error *= 1.0 - reflection * reflection
         if not error > 0.0:
-            return -1.0
+            return math.inf
         # The reversed predictor slides left one place per order, so neither is copied.
         start = n - order
         partial = fill16(0.0)
@@ -90,5 +101,5 @@ def levinson(n: int, lags: Array, forward: Array, backward: Array) -> float:
         mismatch = total(partial)
     scale = 1.0 / math.sqrt(error)
     for i in range(n):
-        forward[i] *= scale
-    return float(error)
+        generator[0, i], generator[1, i] = scale * forward[i], 0.0
+    return dot(generator[0], generator[0], n)

@@ -74,6 +74,12 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
+def inlined(function: Function) -> Function:
+    """A helper for inner loops, where passing its arrays would cost more than its work."""
+    options = _OPTIONS | {"forceinline": True}
+    return cast(Function, numba.extending.register_jitable(**options)(function))
+
+
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call. Its code is cached inside theirs."""
     return cast(Function, numba.extending.register_jitable(**_OPTIONS)(function))

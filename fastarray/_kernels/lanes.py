@@ -119,6 +119,14 @@ def _magnitude(_: Any, vector: Any) -> Any:
     return vector(vector), build
 
 
+def _lowest_bit(_: Any, bits: Any) -> Any:
+    def build(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+        return builder.cttz(args[0], ir.IntType(1)(0))
+
+    return types.int64(types.int64), build
+
+
+lowest_bit: Any = intrinsic(_lowest_bit)  # the place of the lowest bit that is set
 store: Any = intrinsic(_store)
 total: Any = intrinsic(_total)  # the sum of the lanes
 positive_bits: Any = intrinsic(_positive_bits)  # bit i is set where lane i exceeds zero

@@ -25,16 +25,22 @@ SKIP, WANTED, FILLED = 0, 1, 2  # the state of a block
 
 
 @helper
-def _power_series(terms: Array, count: int, u: Any, sine: Any) -> tuple[Any, Any]:
+def _power_series(terms: Array, count: int, u: Any, sine: Any, careful: bool) -> tuple[Any, Any]:
     """Σ terms[k]·exp(jkψ), given u = -4·sin²(ψ/2) and sin ψ.
 
-    Reinsch's form of the recurrence: Clenshaw's loses a factor n of accuracy beside
-    the main lobe, where the constraints are.
+    Clenshaw's recurrence is the quicker, but it rounds ψ to about 1e-16/ψ. Near ψ = 0,
+    Reinsch's careful form carries the differences d instead.
     """
     b, d = fill32(0.0), fill32(0.0)
-    for k in range(count - 1, 0, -1):
-        d = u * b + (d + terms[k])
-        b += d
+    if careful:
+        for k in range(count - 1, 0, -1):
+            d = u * b + (d + terms[k])
+            b += d
+    else:
+        twice_cosine = u + 2.0
+        for k in range(count - 1, 0, -1):
+            b, d = twice_cosine * b + (terms[k] - d), b
+        d = b - d
     return d + terms[0] + 0.5 * u * b, b * sine
 
 
@@ -56,10 +62,11 @@ def sample_pattern(n: int, series: Array, step: float, blocks: Array, table: Arr
         half = 0.5 * step * (32 * block - MARGIN)
         c, s = math.cos(half), math.sin(half)
         half_c, half_s = c * offset_c - s * offset_s, s * offset_c + c * offset_s
+        careful = abs(s) < 1e-4 * n + 16.0 * step
         u, sine = -4.0 * half_s * half_s, 2.0 * half_s * half_c
-        real, imag = _power_series(series[0], count, u, sine)
+        real, imag = _power_series(series[0], count, u, sine, careful)
         if series.shape[0] == 2:
-            odd_real, odd_imag = _power_series(series[1], count, u, sine)
+            odd_real, odd_imag = _power_series(series[1], count, u, sine, careful)
             real, imag = real + odd_imag, imag - odd_real
         store(table, 32 * block, real if n % 2 else real * half_c - imag * half_s)
 

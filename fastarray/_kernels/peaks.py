@@ -9,6 +9,7 @@ from fastarray._kernels.cells import (
     CAP_LO,
     HI,
     LO,
+    RISES,
     SCALE,
     STEPS,
     fit_cell,
@@ -17,8 +18,8 @@ from fastarray._kernels.cells import (
     rising_bits,
     weight,
 )
-from fastarray._kernels.jit import helper, kernel
-from fastarray._kernels.lanes import load32, magnitude, positive_bits
+from fastarray._kernels.jit import helper, inlined, kernel
+from fastarray._kernels.lanes import load32, lowest_bit, magnitude, positive_bits
 from fastarray._kernels.pattern import FILLED, MARGIN
 from fastarray._types import Array
 
@@ -69,6 +70,18 @@ def _summit(
     return t
 
 
+@inlined
+def _is_steep(table: Array, cell: int) -> bool:
+    """Whether F surely does not turn in the cell; if it did, it would change by under F''/2."""
+    i = cell + MARGIN
+    before, change, after = (
+        table[i] - table[i - 1],
+        table[i + 1] - table[i],
+        table[i + 2] - table[i + 1],
+    )
+    return bool(abs(change) > 0.75 * max(abs(change - before), abs(after - change)))
+
+
 @kernel
 def first_minimum(
     real: Array, imag: Array, step: float, start: float, stop: float, poly: Array
@@ -80,14 +93,12 @@ def first_minimum(
     cell = min(int(start / step), last_cell)
     fell = False
     while 0 <= cell <= last_cell and (cell + (0 if forward else 1) - stop / step) * direction < 0:
-        i = cell + MARGIN
-        bend = abs(real[i - 1] - 2.0 * real[i] + real[i + 1])
-        bend += abs(real[i] - 2.0 * real[i + 1] + real[i + 2])
-        drop = (abs(real[i]) - abs(real[i + 1])) * direction
-        if imag.size == 0 and real[i] * real[i + 1] > 0.0 and drop > bend:
+        left, right = real[cell + MARGIN], real[cell + MARGIN + 1]
+        falls = (abs(left) - abs(right)) * direction > 0.0 and left * right > 0.0
+        if imag.size == 0 and falls and _is_steep(real, cell):
             fell = fell or (cell + 0.5 - start / step) * direction > 0.5
         else:
-            bits = rising_bits(real, imag, cell)
+            bits = rising_bits(real, imag, cell, poly)
             for count in range(STEPS + 1):
                 s = count if forward else STEPS - count
                 if ((cell + s / STEPS) * step - start) * direction <= 1e-3 * step:
@@ -147,6 +158,31 @@ def _candidate_cells(
     return _tall_cells(real, first, 1.42 * w / floor) | _tall_cells(imag, first, 1.42 * w / floor)
 
 
+@helper
+def _append(peaks: Array, count: int, psi: float, value: float, w: float, floor: float) -> int:
+    if abs(value) * w < floor:
+        return count
+    if count < peaks.shape[1]:
+        peaks[WHERE, count], peaks[VALUE, count], peaks[RATIO, count] = psi, value, abs(value) * w
+    return count + 1
+
+
+@helper
+def _plain_summit(poly: Array, is_complex: bool, s: int) -> tuple[float, float]:
+    """t and F at the top of |F|, which stops rising at subdivision s, by Newton's method."""
+    right = s / STEPS
+    left = max(0.0, right - 1.0 / STEPS)
+    up, down = poly[RISES + max(s - 1, 0)], poly[RISES + s]
+    t = left + (right - left) * up / (up - down) if s else 0.0
+    for _ in range(12):
+        value, rise = probe(poly, is_complex, t, 1.0, 0.0)
+        move = rise / ((up - down) * STEPS) if s else 0.0
+        if rise * move <= 1e-9 * value * value:  # what a step could still add to |F|²
+            break
+        t = min(max(t + move, left), right)
+    return t, value
+
+
 @kernel
 def find_peaks(
     real: Array,
@@ -174,41 +210,40 @@ def find_peaks(
         if blocks[base // 32] != FILLED and blocks[min(base // 32 + 1, blocks.size - 1)] != FILLED:
             continue
         tall = _candidate_cells(real, imag, base, step, segment, gain, floor)
-        for cell in range(base, min(base + 32, last + 1)):
-            if not (tall >> (cell - base)) & 1:
-                continue
+        tall &= (1 << min(32, last + 1 - base)) - 1
+        while tall:
+            cell = base + lowest_bit(tall)
+            tall &= tall - 1
             if blocks[(cell + 1) // 32] != FILLED or blocks[(cell + 16) // 32] != FILLED:
+                continue
+            inside = flat and first < cell < last
+            if inside and not is_complex and _is_steep(real, cell):
                 continue
             rising = rising and previous == cell - 1
             previous = cell
-            inside = flat and first < cell < last
-            bits = rising_bits(real, imag, cell) if inside else 0
-            if inside and (bits == 0xFFFF or (bits == 0 and not rising)):
-                rising = bits != 0
+            if inside:
+                bits = rising_bits(real, imag, cell, poly)
+                tops = (2 * bits + rising) & ~bits & 0xFFFF
+                rising = bits >> STEPS == 1
+                if tops:
+                    fit_cell(real, imag, cell, poly)
+                while tops:
+                    t, value = _plain_summit(poly, is_complex, lowest_bit(tops))
+                    count = _append(peaks, count, (cell + t) * step, value, segment[SCALE], floor)
+                    tops &= tops - 1
                 continue
             fit_cell(real, imag, cell, poly)
             start = lo / step - cell if cell == first else 0.0
             stride = ((hi / step - cell if cell == last else 1.0) - start) / STEPS
             for s in range(STEPS + 2 if cell == last else STEPS + 1):
-                t = start + stride * min(s, STEPS)
-                was_rising = rising
-                if inside:
-                    rising = (bits >> s) & 1 == 1
-                else:
-                    rising = s <= STEPS and (
-                        _at(poly, is_complex, cell, t, step, segment, gain)[2] > 0.0
-                    )
-                if rising or not was_rising:
-                    continue
-                if 0 < s <= STEPS:
-                    t = _summit(poly, is_complex, cell, t - stride, t, step, segment, gain)
-                value, w, _ = _at(poly, is_complex, cell, t, step, segment, gain)
-                if abs(value) * w >= floor:
-                    if count < peaks.shape[1]:
-                        psi = lo if cell == first and s == 0 else (cell + t) * step
-                        peaks[WHERE, count] = hi if s > STEPS else psi
-                        peaks[VALUE, count], peaks[RATIO, count] = value, abs(value) * w
-                    count += 1
+                t, was_rising = start + stride * min(s, STEPS), rising
+                rising = s <= STEPS and _at(poly, is_complex, cell, t, step, segment, gain)[2] > 0.0
+                if was_rising and not rising:
+                    if 0 < s <= STEPS:
+                        t = _summit(poly, is_complex, cell, t - stride, t, step, segment, gain)
+                    value, w, _ = _at(poly, is_complex, cell, t, step, segment, gain)
+                    psi = hi if s > STEPS else lo if cell == first and s == 0 else (cell + t) * step
+                    count = _append(peaks, count, psi, value, w, floor)
     return count
 
 

@@ -128,7 +128,9 @@ def weights(ax: Any, results: Labelled) -> None:
     ax.axhline(0.0, color="black", linewidth=0.6)
     ax.set(xlabel="Position (wavelengths)", ylabel="Amplitude")
     ax.grid(alpha=0.3)
-    _legend(ax)
+    if len(results) > 1:  # room for the legend, under the curves
+        ax.set_ylim(bottom=ax.get_ylim()[0] - 0.12 * math.ceil(len(results) / 3))
+    _legend(ax, loc="lower center", ncols=3)
 
 
 def zeros(ax: Any, results: Labelled) -> None:

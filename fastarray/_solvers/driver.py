@@ -8,6 +8,7 @@ from typing import NamedTuple
 from fastarray._solvers.problem import NoSolution, Solution, Solver
 from fastarray.errors import ConvergenceError
 
+_ROUGH = 1e-3  # a guess at the floor's multiplier is not worth a tighter gap
 _STRETCHES = (1.0, 1.15, 1.4, 2.0, 4.0)
 
 
@@ -49,7 +50,8 @@ def optimise(solver: Solver, goal: Goal) -> Optimum:
     The norm falls as its multiplier mu grows, and its excess over the least norm is
     close to a power of mu, so secant steps on the logarithms find the floor quickly.
     """
-    mu, gap = goal.first_mu, 0.4 * solver.gap
+    mu = goal.first_mu
+    gap = max(_ROUGH, 0.4 * solver.gap) if mu else 0.4 * solver.gap
     room = goal.max_norm - goal.least_norm
     low, high = 0.0, math.inf
     best: Optimum | None = None
@@ -71,7 +73,7 @@ def optimise(solver: Solver, goal: Goal) -> Optimum:
         cost = solution.cost - mu * solution.norm
         allowed = 0.4 * solver.gap * cost
         if spare >= 0.0:
-            high, close = mu, spare <= 200.0 * solver.gap * goal.max_norm
+            high, close = mu, spare <= min(500.0 * solver.gap, 0.02) * goal.max_norm
             idle = low == 0.0 and mu * goal.max_norm <= 0.1 * allowed
             latest = Optimum(solution, bound, mu, close or low > 0.0)
             if cost - bound <= 2.4 * allowed and (close or idle or turn > 10):
@@ -85,7 +87,9 @@ def optimise(solver: Solver, goal: Goal) -> Optimum:
         if mu == 0.0:
             mu = max(0.01 * cost / solution.norm, 0.1 * goal.loss)
             continue
-        aim = room - min(100.0 * solver.gap * goal.max_norm, 0.5 * allowed / mu, 0.5 * room)
+        aim = room - min(
+            min(250.0 * solver.gap, 0.01) * goal.max_norm, 0.5 * allowed / mu, 0.5 * room
+        )
         miss = math.log(max(solution.norm - goal.least_norm, 1e-9 * room) / aim)
         stride = miss
         if last is not None and mu != last[0]:

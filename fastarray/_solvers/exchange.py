@@ -9,13 +9,13 @@ import numpy as np
 
 from fastarray._kernels import exchange as rounds
 from fastarray._kernels.darboux import NODE_ROWS, PSI, TARGET
-from fastarray._kernels.exchange import classical_nodes, exchange_rounds
+from fastarray._kernels.exchange import exchange_rounds
 from fastarray._kernels.lanes import PAD
 from fastarray._kernels.pattern import SKIP, WANTED
 from fastarray._kernels.peaks import RATIO, WHERE
 from fastarray._solvers import toeplitz
 from fastarray._solvers.cutting import CuttingPlanes, ceiling
-from fastarray._solvers.line import LineProblem, Scanner
+from fastarray._solvers.line import DIRECT_SAMPLES, LineProblem, Scanner
 from fastarray._solvers.line_model import DENSE_SIZE, LineModel
 from fastarray._solvers.problem import Solution, Step
 from fastarray._types import Array
@@ -55,12 +55,13 @@ class Exchange:
         self._dropped = np.empty(self._nodes.shape[1], bool)
         self._factor = _NO_HOLD[:0]
         self._factored: tuple[Array, float, Array, Array] | None = None
-        self._warm = False
+        self._solved_level = 0.0  # that the nodes are the solution for; 0 if they are none
         self._safeguard: CuttingPlanes | None = None
 
     def retarget(self, problem: LineProblem) -> None:
         """Take a problem of the same size and kind."""
-        self._warm = self._warm and abs(math.log(problem.level / self.problem.level)) < 0.25
+        if not 0.8 < self._solved_level / problem.level < 1.25:
+            self._solved_level = 0.0
         self.problem, self._safeguard = problem, None
         if problem.table_size != self._scanner.size:
             self._scanner = Scanner(problem)
@@ -68,7 +69,7 @@ class Exchange:
 
     def solve(self, mu: float, stretch: float, gap: float) -> Solution:
         if self._safeguard is None:
-            warm = self._warm
+            warm = self._solved_level > 0.0
             solution = self._fast(mu, stretch, gap)
             if solution is None and warm:
                 solution = self._fast(mu, stretch, gap)
@@ -103,32 +104,25 @@ class Exchange:
         room = (count + count // 4) // 32 * 32 + 48
         self._factor = np.empty((room, room))
 
-    def _start(self, mu: float, reach: float, gap: float) -> None:
-        problem, nodes = self.problem, self._nodes
-        pins = problem.pins.shape[1]
-        nodes[:2, :pins] = problem.pins
-        count = int(self._state[rounds.COUNT])
-        if not self._warm:
-            count = classical_nodes(problem.n, problem.level, problem.two_sided, nodes, pins)
-            self._scanner.edges.fill(0.0)
-        if count > len(self._factor):
-            self._make_room(count)
-        top = 1e4 * ceiling(mu, self.max_norm)
-        self._state[:] = count, pins, 0, problem.slack, gap, 0, 0, math.inf, 1.0, reach, top, 0
-        self._warm = False
-
     def _fast(self, mu: float, stretch: float, gap: float) -> Solution | None:
         """The verified optimum, or None if the rounds do not reach it."""
-        problem, scanner, state = self.problem, self._scanner, self._state
-        n, reach = problem.n, problem.reach(stretch)
+        problem, scanner, state, nodes = self.problem, self._scanner, self._state, self._nodes
+        n, two_sided, reach = problem.n, problem.two_sided, problem.reach(stretch)
         generator, hold = self._factors(mu)
-        self._start(mu, reach, gap)
-        series = np.empty((1 + problem.two_sided, (n + 1) // 2))
+        slack = 5.0 * gap if gap > 1e-4 else problem.slack  # a rough solve stops early
+        settings = slack, gap, reach, 1e4 * ceiling(mu, self.max_norm)
+        former, self._solved_level = self._solved_level, 0.0
+        count: float = rounds.start(
+            n, problem.level, former, two_sided, problem.pins, nodes, scanner.edges, state, settings
+        )
+        series = np.empty((1 + two_sided, (n + 1) // 2))
         scanner.blocks.fill(WANTED if len(problem.segments) > 2 and n <= 1024 else SKIP)
-        done = 0
+        done, whole = 0, n <= DIRECT_SAMPLES
         while done < _ROUNDS:
+            if count > len(self._factor):
+                self._make_room(int(count))
             # Short calls on large problems, so that Ctrl-C is seen.
-            quick = self.history is None and n * len(self._factor) < 200_000
+            quick = self.history is None and n * count < 200_000
             status = exchange_rounds(
                 n,
                 generator,
@@ -137,8 +131,9 @@ class Exchange:
                 problem.gain,
                 scanner.step,
                 _ROUNDS - done if quick else 1,
+                whole,
                 state,
-                self._nodes,
+                nodes,
                 self._factor,
                 self._dropped,
                 series,
@@ -147,28 +142,30 @@ class Exchange:
                 scanner.edges,
                 scanner.peaks,
             )
-            count, pins, total, slack, _, cost, bound, worst, *_, pressed = state.tolist()
+            count, slack, _, _, _, _, worst, pins, total, cost, bound, pressed, beam, norm = (
+                state.tolist()
+            )
             self.evaluations = self.iterations = self.iterations + int(total) - done
             done = int(total)
             if status == rounds.FAILED:
                 return None
-            if status == rounds.NEEDS_ROOM:
-                self._make_room(int(count))
-                continue
-            if self.history is not None:
+            if self.history is not None and status != rounds.NEEDS_ROOM:
                 self.history.append(Step(time.perf_counter(), cost, worst))
-            if status == rounds.RUNNING:
+            if status != rounds.CONVERGED:
                 continue
-            missed = scanner.scan(problem, series, reach, 1.0 + 0.1 * slack)
-            if missed.shape[1]:
+            if (
+                not whole
+                and (missed := scanner.scan(problem, series, reach, 1.0 + 0.1 * slack)).size
+            ):
                 self._look_at(missed)
-            elif self._pins_hold(series):
-                self._warm = True
-                norm = problem.weights(series)[1]
-                active = self._nodes[PSI, int(pins) : int(count), None].copy()
-                return Solution(series, cost, bound, norm, active, bool(pressed))
-            else:
+                continue
+            if abs(beam - 1.0) > 1e-8 or (pins > 1 and not self._nulls_hold(series)):
                 return None
+            if problem.norm_lags is not None:
+                norm = problem.weights(series)[1]
+            self._solved_level = problem.level
+            active = nodes[PSI, int(pins) : int(count), None].copy()
+            return Solution(series, cost, bound, norm, active, pressed > 0.0)
         return None
 
     def _look_at(self, missed: Array) -> None:
@@ -179,14 +176,11 @@ class Exchange:
         self._nodes[PSI : TARGET + 1, start:stop] = missed[WHERE:RATIO, tallest]
         self._state[rounds.COUNT] = stop
         self._state[rounds.WORST] = math.inf
-        if self.problem.n > 256:
-            scanner.blocks.fill(SKIP)
+        scanner.blocks.fill(SKIP)
 
-    def _pins_hold(self, series: Array) -> bool:
+    def _nulls_hold(self, series: Array) -> bool:
         """The rounds skip a pin that nearly repeats another, so check them all."""
         points, values = self.problem.pins
-        if len(points) == 1:
-            return bool(abs(series[0].sum() - 1.0) < 1e-8)
         angles = np.outer(points, np.arange(series.shape[1]) + 0.5 * (1 - self.problem.n % 2))
         pattern = np.cos(angles) @ series[0]
         if self.problem.two_sided:

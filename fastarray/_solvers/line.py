@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fastarray._kernels.cells import SCRATCH_SIZE
 from fastarray._kernels.lanes import PAD
 from fastarray._kernels.pattern import FILLED, MARGIN, WANTED, sample_pattern, unfold
 from fastarray._kernels.peaks import find_sidelobes
@@ -15,7 +16,7 @@ from fastarray._types import Array
 
 NO_GAIN = np.zeros((0, 4))
 BEAM_PIN = np.array([[0.0], [1.0]])
-_DIRECT_SAMPLES = 640  # up to this n, summing the series beats an FFT and its call
+DIRECT_SAMPLES = 640  # up to this n, summing the series beats an FFT and its call
 
 
 @dataclass(slots=True)
@@ -29,11 +30,12 @@ class LineProblem:
     pins: Array  # rows (ψ, F): the beam first, then nulls
     beam_slope: float = 0.0  # two-sided patterns keep F' + beam_slope·F = 0 at the beam
     norm_lags: Array | None = None  # of the norm, if it is not the plain sum of squares
+    precision: float = 3e-6  # of the peaks' heights; the weights' is about its square root / 10
 
     @property
     def slack(self) -> float:
         """How far inside the limit to aim, so that rounding cannot break it."""
-        return max(1e-6, 1e-11 / self.level)
+        return max(self.precision, 1e-11 / self.level)
 
     @property
     def table_size(self) -> int:
@@ -42,7 +44,7 @@ class LineProblem:
         A lobe too narrow for 8 entries a lobe to resolve stays under -80 dB. It takes the
         steep skirt of a short array's main lobe to make one, so those get more entries.
         """
-        if self.n > _DIRECT_SAMPLES:
+        if self.n > DIRECT_SAMPLES:
             from scipy.fft import next_fast_len
 
             return 8 * next_fast_len(self.n, real=True)
@@ -87,13 +89,13 @@ class Scanner:
         self.blocks = np.zeros((cells + 2 * MARGIN) // 32 + 1, np.uint8)
         self.table = np.zeros(32 * self.blocks.size + 2 * PAD)
         self.edges = np.zeros(2)
-        room = (n + 8) * min(len(problem.segments), 3) + 2 * len(problem.segments)
-        self.peaks = np.empty((4, room + len(problem.gain) + PAD))
+        room = n + 8 if len(problem.segments) == 1 else 3 * (n + len(problem.segments))
+        self.peaks = np.empty((4, room + len(problem.gain) + SCRATCH_SIZE))
 
     def sample(self, problem: LineProblem, series: Array) -> None:
         """Fill the whole table."""
         n = problem.n
-        if n <= _DIRECT_SAMPLES:
+        if n <= DIRECT_SAMPLES:
             self.blocks.fill(WANTED)
             sample_pattern(n, series, self.step, self.blocks, self.table)
             return

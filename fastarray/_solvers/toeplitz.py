@@ -16,7 +16,9 @@ from fastarray.errors import ConvergenceError
 
 _DIRECT_SIZE = 4096  # above it, FFT methods beat the O(n²) ones
 _LARGEST_INVERSE = 1e11  # beyond it, rounding in the Gram matrix shows in the sixth digit
+_REAL = np.dtype(float)
 IDENTITY = np.ones(1)
+_IDENTITY_GENERATOR = np.eye(2, 1)
 
 
 def precision_error() -> ConvergenceError:
@@ -33,12 +35,6 @@ def isotropic_lags(n: int, spacing: float, shift: float, real_part: bool) -> Arr
     parts = np.empty((2, n + PAD))
     sinc_lags(n, spacing, shift, parts[0], parts[1])
     return parts[0, :n] if real_part or shift == 0.0 else parts[0, :n] + 1j * parts[1, :n]
-
-
-def _padded(values: Array) -> Array:
-    padded = np.zeros(values.size + 2 * PAD)
-    padded[: values.size] = values
-    return padded
 
 
 def _spectrum(lags: Array) -> Array:
@@ -91,18 +87,17 @@ def generator(lags: Array) -> Array:
     """T⁻¹e₀ / √(T⁻¹)₀₀ as rows (real, imaginary): all that the exchange solver needs of T."""
     n = lags.size
     if n == 1:
-        return np.array([[1.0 / math.sqrt(lags[0])], [0.0]])
-    rows = np.zeros((2, n))
-    if n <= _DIRECT_SIZE and lags.dtype == float:
-        scratch = np.empty((2, n + PAD))
-        definite = levinson(n, _padded(lags), scratch[0], scratch[1]) > 0.0
-        rows[0] = scratch[0, :n]
+        return _IDENTITY_GENERATOR if lags is IDENTITY else _IDENTITY_GENERATOR / math.sqrt(lags[0])
+    rows = np.empty((2, n))
+    if n <= _DIRECT_SIZE and lags.dtype == _REAL:
+        length = levinson(lags, np.empty((3, n + PAD)), rows)
     else:
         column = solve(lags, np.eye(1, n)[0])
-        definite = column[0].real > 0.0
-        column = column / math.sqrt(abs(column[0].real))
+        corner = column[0].real
+        column = column / math.sqrt(abs(corner))
         rows[0], rows[1] = column.real, column.imag
-    if not (definite and np.vdot(rows, rows) < _LARGEST_INVERSE):
+        length = float(np.vdot(rows, rows)) if corner > 0.0 else math.inf
+    if not length < _LARGEST_INVERSE:
         raise precision_error()
     return rows
 
@@ -111,9 +106,9 @@ def form(lags: Array, weights: Array) -> float:
     """wᴴTw."""
     n = lags.size
     if n == 1:
-        return float(lags[0].real * np.vdot(weights, weights).real)
-    if n <= _DIRECT_SIZE // 2 and lags.dtype == float and weights.dtype == float:
-        return toeplitz_form(n, _padded(lags), _padded(weights))
+        return float(np.vdot(weights, weights).real) * lags.item()
+    if n <= _DIRECT_SIZE // 4 and lags.dtype == weights.dtype == _REAL:
+        return toeplitz_form(lags, weights, np.empty((2, n + 2 * PAD)))
     from scipy import fft
 
     spectrum = _spectrum(lags)

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from fastarray._kernels.cells import CAP_HI, CAP_LO, HI, LO
+from fastarray._kernels.cells import CAP_HI, CAP_LO, HI, LO, SCRATCH_SIZE
 from fastarray._kernels.peaks import limits_at
 from fastarray._kernels.tracking import track_peaks
 from fastarray._solvers.line_model import LineModel
@@ -45,7 +45,7 @@ class Tracker:
             problem.segments,
             problem.gain,
             self._windows,
-            np.empty(32),
+            np.empty(SCRATCH_SIZE),
             tags,
         )
         return model.rows(tags)
