@@ -196,3 +196,17 @@ def test_layouts():
 def test_progress(capsys):
     fa.design_array(layouts.rectangular(6), -20, progress=True)
     assert "rounds" in capsys.readouterr().err
+
+
+def test_a_lobe_narrower_than_a_cell_is_found():
+    random = np.random.default_rng(103)
+    points = layouts.rectangular(
+        random.integers(3, 12), random.integers(2, 12), random.uniform(0.35, 0.7)
+    )
+    check_plane(fa.design_array(points, -63, scan_deg=(17, 238)), -63)
+
+
+def test_a_sidelobe_that_runs_along_the_rim_into_the_main_lobe():
+    random = np.random.default_rng(23)
+    side = random.integers(3, 12)
+    check_plane(fa.design_array(random.uniform(0, 0.4 * side, (side**2, 2)), -20.9), -20.9)

@@ -40,16 +40,19 @@ def _newton_step(f: Array, radius: Array) -> tuple[Array, Array]:
     return np.array([c * along[0] - s * along[1], s * along[0] + c * along[1]]), rise
 
 
-def climb(surface: Surface, seeds: Array, cell: Array, floor: float, tolerance: float) -> Array:
+def climb(
+    surface: Surface, seeds: Array, cell: Array, floor: float, tolerance: float, reach: float
+) -> Array:
     """Rows (u, v, height) of the maxima above seeds (u, v), less those short of the floor.
 
     ``cell`` is the table's (u, v) step, the scale on which the pattern is smooth.
+    ``reach`` limits the first step, in cells.
     """
     cell = cell[:, None]
     sine = np.sqrt(seeds[0] ** 2 + seeds[1] ** 2) + 1e-300
     place = seeds * (np.arcsin(np.minimum(sine, 1.0)) / sine) / cell
     count = place.shape[1]
-    step, height, radius = np.zeros((2, count)), np.full(count, -1.0), np.ones(count)
+    step, height, radius = np.zeros((2, count)), np.full(count, -1.0), np.full(count, reach)
     live = np.arange(count)
     for _ in range(60):
         if not live.size:

@@ -10,7 +10,7 @@ import numpy as np
 from fastarray import _radiation
 from fastarray._analysis.aperture import Aperture, centred, cosines, frozen
 from fastarray._analysis.line import Line
-from fastarray._analysis.skies import ProductSky, Ridge, TableSky, common_axis
+from fastarray._analysis.skies import MIN_DENSITY, ProductSky, Ridge, TableSky, common_axis
 from fastarray._analysis.sky import Sky, lobe_axes
 from fastarray._analysis.widths import beamwidths
 from fastarray._lazy import cached_property
@@ -163,7 +163,9 @@ class Product(Plane):
     def sky(self) -> Sky:
         x, y = self.lines
         lobes = np.diag([lobe_axes(line.points, np.abs(line.taper))[0, 0] for line in self.lines])
-        cell = 1.0 / np.array([max(6.0 * np.ptp(line.positions), 16.0) for line in self.lines])
+        cell = 1.0 / np.array(
+            [max(6.0 * np.ptp(line.positions), MIN_DENSITY) for line in self.lines]
+        )
         return ProductSky(x.cut, y.cut, cell, lobes, self.element)
 
     def factor(self, u: Array, v: Array) -> Array:

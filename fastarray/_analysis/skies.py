@@ -14,6 +14,7 @@ from fastarray._solvers.line import NO_GAIN
 from fastarray._types import Array
 from fastarray.elements import Element
 
+MIN_DENSITY = 48.0  # entries to a unit of u: a small array's deep sidelobes are narrow
 MAX_AREA = 512.0**2  # square wavelengths of the layout's bounding box; the table is then 270 MB
 
 
@@ -25,7 +26,7 @@ class TableSky(Sky):
     ) -> None:
         extent = np.ptp(points, axis=0)
         self.centre = points.min(axis=0) + 0.5 * extent
-        cell = 1.0 / np.maximum((6.0 if extent.prod() < 128**2 else 4.0) * extent, 16.0)
+        cell = 1.0 / np.maximum((6.0 if extent.prod() < 128**2 else 4.0) * extent, MIN_DENSITY)
         super().__init__(cell, lobe_axes(points, emphasis), element)
         self._axes = [np.arange(-math.ceil(1 / h) - 9, math.ceil(1 / h) + 10) * h for h in cell]
         # Elements that share an x or a y share a column of exponentials.

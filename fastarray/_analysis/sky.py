@@ -31,6 +31,9 @@ def lobe_axes(points: Array, emphasis: Array | None = None) -> Array:
 class Sky(ABC):
     """A pattern on the disc. Subclasses give the array factor and seeds for its peaks."""
 
+    # Minima are sought in height·exp(tilt·distance in lobes). Above 0, a shoulder counts too.
+    tilt = 0.0
+
     def __init__(self, cell: Array, lobes: Array, element: Element | None) -> None:
         self.cell, self.lobes, self.element = cell, lobes, element
 
@@ -58,36 +61,48 @@ class Sky(ABC):
             found.append(np.array([u[top], v[top], h[top]]))
         return np.hstack(found)
 
-    def summits(self, seeds: Array, floor: float, tolerance: float = 1e-8) -> Array:
+    def summits(
+        self, seeds: Array, floor: float, tolerance: float = 1e-8, reach: float = 1.0
+    ) -> Array:
         """Columns (u, v, height) of the distinct local maxima above the seeds."""
         blocks = np.array_split(seeds[:2], 1 + seeds.shape[1] // 20_000, axis=1)
-        found = [climb(self.height, block, self.cell, floor, tolerance) for block in blocks]
+        found = [climb(self.height, block, self.cell, floor, tolerance, reach) for block in blocks]
         return distinct(np.hstack(found), self.cell)
 
-    def past_minimum(self, beam: tuple[float, float], places: Array) -> Array:
+    def past_minimum(
+        self, beam: tuple[float, float], places: Array, tilt: float | None = None
+    ) -> Array:
         """Which columns (u, v) lie in sidelobes."""
-        u, v = (beam[i] + np.vstack((0.0, _ALONG, 1.0)) * (places[i] - beam[i]) for i in (0, 1))
-        h = self.height(u, v)
+        share = np.vstack((0.0, _ALONG, 1.0))
+        lobes = np.hypot(*np.linalg.solve(self.lobes, places[:2] - np.array(beam)[:, None]))
+        u, v = (beam[i] + share * (places[i] - beam[i]) for i in (0, 1))
+        h = self.height(u, v) * np.exp((tilt or self.tilt) * np.minimum(share * lobes, 50.0))
         rebound = np.minimum(np.maximum.accumulate(h), np.maximum.accumulate(h[::-1])[::-1])
         return np.asarray((h < (1.0 - 1e-7) * rebound).any(axis=0))
 
-    def _ray_peaks(self, beam: tuple[float, float], turns: Array) -> Array:
-        """Per ray from the beam: (u, v, height) of its highest point past a minimum."""
-        du, dv = self.lobes @ np.array([np.cos(turns), np.sin(turns)])
-        square, cross = du**2 + dv**2, du * beam[0] + dv * beam[1]
+    def _cast(self, beam: tuple[float, float], turns: Array) -> tuple[Array, Array, Array, Array]:
+        """Rays from the beam: their steps (du, dv), and t, height and past-a-minimum along each."""
+        steps = self.lobes @ np.array([np.cos(turns), np.sin(turns)])
+        square, cross = (steps**2).sum(axis=0), beam @ steps
         inside = max(0.0, 1.0 - beam[0] ** 2 - beam[1] ** 2)
         to_rim = (np.sqrt(cross**2 + square * inside) - cross) / square
         t = _RAY_LOBES[:, None] * np.minimum(1.0, to_rim / _RAY_LOBES[-1])
-        h = self.height(beam[0] + t * du, beam[1] + t * dv)
-        change = np.diff(h, axis=0, prepend=h[:1])
+        h = self.height(beam[0] + t * steps[0], beam[1] + t * steps[1])
+        tilted = h * np.exp(self.tilt * t)
+        change = np.diff(tilted, axis=0, prepend=tilted[:1])
         fallen = np.cumsum(change < -1e-9 * h, axis=0) > 0
-        past = np.cumsum(fallen & (change > 1e-9 * h), axis=0) > 0
+        return steps, t, h, np.cumsum(fallen & (change > 1e-9 * h), axis=0) > 0
+
+    def _ray_peaks(self, beam: tuple[float, float], turns: Array) -> Array:
+        """Per ray from the beam: (u, v, height) of its highest point past a minimum."""
+        (du, dv), t, h, past = self._cast(beam, turns)
+        begin, end = t[past.argmax(axis=0), np.arange(turns.size)], t[-1]
         rays, best = np.arange(turns.size), np.argmax(h * past, axis=0)
         t, valid, stride = t[best, rays], past[best, rays], t[1]
         for _ in range(2):
-            near = np.clip(t + np.linspace(-1.0, 1.0, 17)[:, None] * stride, 0.0, to_rim)
+            near = np.clip(t + np.linspace(-1.0, 1.0, 17)[:, None] * stride, begin, end)
             h = self.height(beam[0] + near * du, beam[1] + near * dv)
-            best, stride = np.argmax(h[1:], axis=0) + 1, stride / 8.0
+            best, stride = np.argmax(h, axis=0), stride / 8.0
             t = near[best, rays]
         return np.array([beam[0] + t * du, beam[1] + t * dv, h[best, rays] * valid])
 
@@ -95,17 +110,21 @@ class Sky(ABC):
         """Columns (u, v, height) of peaks beside the main lobe, found along rays.
 
         The first lobes of a deep design are narrower than the table's cells, and a ridge
-        that runs up into the main lobe has no summit of its own.
+        or a stretch of rim that runs up into the main lobe has no summit of its own.
         """
         gap = 2.0 * math.pi / _RAYS
         turns = np.arange(_RAYS) * gap
-        peaks = self._ray_peaks(beam, turns)
-        h = peaks[2]
-        turns = turns[(h > 0.8 * floor) & (h > 0.0) & (h >= np.roll(h, 1)) & (h >= np.roll(h, -1))]
-        tops = self.summits(peaks[:, h > max(0.8 * floor, 0.0)], floor)
+        steps, t, h, past = self._cast(beam, turns)
+        crest = past & (h > 0.7 * floor) & ((h > np.roll(h, 1, axis=0)) | ~np.roll(past, 1, axis=0))
+        crest[:-1] &= h[:-1] >= h[1:]
+        along, ray = np.nonzero(crest)
+        seeds = np.array(beam)[:, None] + t[along, ray] * steps[:, ray]
+        tops = self.summits(seeds, floor, reach=0.2)  # short steps, which cross no narrow null
         lost = ~self.past_minimum(beam, tops)
-        if not lost.any():
+        if past[-1].all() and not lost.any():
             return tops
+        h = self._ray_peaks(beam, turns)[2]
+        turns = turns[(h > 0.7 * floor) & (h >= np.roll(h, 1)) & (h >= np.roll(h, -1))]
         for _ in range(4):
             fan = turns[:, None] + np.linspace(-gap, gap, 9)
             peaks = self._ray_peaks(beam, fan.ravel()).reshape(3, *fan.shape)

@@ -18,7 +18,7 @@ from fastarray._designers.common import LEVEL_TOLERANCE_DB, lowest_feasible, mak
 from fastarray._designers.line_faults import attainable, reachable
 from fastarray._progress import progress_bar
 from fastarray._solvers.cutting import CuttingPlanes
-from fastarray._solvers.driver import Goal, Optimum, optimise
+from fastarray._solvers.driver import STRETCHES, Goal, optimise
 from fastarray._solvers.problem import NoSolution
 from fastarray._types import Array
 from fastarray.elements import Element
@@ -50,42 +50,40 @@ def _check_layout(positions: ArrayLike) -> Array:
     return points
 
 
-def _solve(
-    model: ArrayModel, spec: ArraySpec, gap: float, on_round: Callable[[float], None]
-) -> tuple[CuttingPlanes, Optimum]:
+def _goal(model: ArrayModel, spec: ArraySpec) -> Goal:
     count = len(model.points)
-    max_norm = _spec.norm_limit(spec.min_efficiency, count)
     # Without loss, a dense layout's Gram matrix may be singular to rounding.
     first_mu = 1e-3 if spec.loss < 1e-6 and spec.min_efficiency else 0.0
-    solver = CuttingPlanes(model, max_norm, gap, on_round)
-    goal = Goal(spec.loss, max_norm, 1.0 / count, first_mu, spec.mainlobe_deg is not None)
-    return solver, optimise(solver, goal)
+    # With more room than 1.4, a planar main lobe grows arms, and the problem is far from convex.
+    stretches: tuple[float, ...] = STRETCHES if len(model.lobes.axes) == 1 else STRETCHES[:3]
+    if spec.mainlobe_deg is not None:
+        stretches = stretches[-1:]
+    max_norm = _spec.norm_limit(spec.min_efficiency, count)
+    return Goal(spec.loss, max_norm, 1.0 / count, first_mu, stretches)
 
 
 def _explain(
     model: ArrayModel, spec: ArraySpec, on_round: Callable[[float], None]
 ) -> InfeasibleError:
+    goal = _goal(model, spec)
+
     def feasible(db: float) -> bool:
-        trial = spec._replace(sll_db=db)
-        model.set_level(trial)
+        """Whether the most efficient weights at this level clear the floor."""
+        model.set_level(spec._replace(sll_db=db))
+        solver = CuttingPlanes(model, goal.max_norm, on_round=on_round, rounds=60)
         try:
-            _solve(model, trial, math.inf, on_round)
+            return solver.solve(1e4, goal.stretches[-1], 1.0).norm <= goal.max_norm
         except (NoSolution, ConvergenceError):
             return False
-        return True
 
-    model.slack = 1e-2  # rough solves will do; they err toward a higher level
+    model.slack = 1e-2  # rough solves will do, and they err toward a higher level
     best_db = attainable(lowest_feasible(feasible, spec.sll_db, 0.1))
-    demands = [f"scan_deg={spec.scan_deg}", f"min_efficiency={spec.min_efficiency:g}"]
-    demands += [
-        f"{name}={getattr(spec, name)}"
-        for name in ("mainlobe_deg", "nulls_deg")
-        if getattr(spec, name)
-    ]
+    names = ("scan_deg", "min_efficiency", "mainlobe_deg", "nulls_deg")
+    demands = ", ".join(f"{name}={getattr(spec, name)}" for name in names if getattr(spec, name))
     return InfeasibleError(
-        f"this layout cannot hold {spec.sll_db:g} dB with {', '.join(demands)}; "
-        f"{reachable(best_db)}. Wide gaps raise grating lobes, "
-        "and nulls must lie outside the main lobe",
+        f"this layout cannot hold {spec.sll_db:g} dB with {demands}; {reachable(best_db)}. "
+        "Wide gaps raise grating lobes, nulls must lie outside the main lobe, "
+        "and mainlobe_deg can allow a wider one",
         best_db,
     )
 
@@ -152,8 +150,10 @@ def design_array(
         def on_round(worst: float) -> None:
             advance(f"{20.0 * math.log10(max(worst, 1.0)):.3f} dB over the level")
 
+        goal = _goal(model, spec)
+        solver = CuttingPlanes(model, goal.max_norm, model.slack, on_round)
         try:
-            solver, optimum = _solve(model, spec, model.slack, on_round)
+            optimum = optimise(solver, goal)
         except NoSolution:
             raise _explain(model, spec, on_round) from None
     x = optimum.solution.x

@@ -14,6 +14,10 @@ from fastarray._analysis.sky import SEED_SHARE
 from fastarray._types import Array
 from fastarray.elements import Element
 
+# Where a shoulder turns into a sidelobe is a knife edge, so shoulders are limited too: those
+# that fall by less than this many nepers a lobe. They are let go only at three times that.
+_SHOULDER = 0.3
+
 
 def first_sidelobe(level: float) -> float:
     """How many lobe widths from the beam the first sidelobe of a long Chebyshev line is."""
@@ -37,6 +41,7 @@ class DiscLobes:
         maps: Array,
     ) -> None:
         self.sky, self.beam = TableSky(points, element), beam
+        self.sky.tilt = _SHOULDER
         self.centre, self.axes = self.sky.centre, np.eye(2)
         self._origin, self._radius = np.array(beam)[:, None], first_sidelobe(level)
         self._cone = None if width_deg is None else math.radians(0.5 * width_deg)
@@ -57,7 +62,7 @@ class DiscLobes:
         return np.asarray(chord / (2.0 * math.sin(0.5 * self._cone)))
 
     def past_minimum(self, places: Array) -> Array:
-        return self.sky.past_minimum(self.beam, places)
+        return self.sky.past_minimum(self.beam, places, 3.0 * _SHOULDER)
 
     def _edge(self, turns: Array, stretch: float) -> Array:
         """Rows (u, v, height) on the edge; the height is 0 where it is not visible."""
@@ -84,7 +89,9 @@ class DiscLobes:
             best = points[2].argmax(axis=1)
             turns, gap, found = fan[rays, best], gap / 8.0, points[:, rays, best]
         found = found[:, found[2] >= floor]
-        return found[:, ~self.past_minimum(found)]  # the others have summits above them
+        return found[
+            :, ~self.sky.past_minimum(self.beam, found)
+        ]  # the others have summits above them
 
     def _once(self, found: Array) -> Array:
         """One of each set of mirror images, and both where they nearly meet."""
@@ -96,7 +103,7 @@ class DiscLobes:
         """Rows (u, v, height) above the floor. Rays are cast only once nothing tops the limit."""
         found = self.sky.summits(self._once(self.sky.seeds(SEED_SHARE * floor)), floor, 1e-6)
         keep = self.distance(found[:2], stretch) > 1.0
-        keep[~keep] = self.past_minimum(found[:, ~keep])
+        keep[~keep] = self.sky.past_minimum(self.beam, found[:, ~keep])
         found = np.hstack((found[:, keep], self._once(self._edge_peaks(stretch, floor))))
         if found[2].max(initial=0.0) <= limit:
             found = np.hstack((found, self._once(self.sky.near_sidelobes(self.beam, floor))))

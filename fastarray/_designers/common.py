@@ -33,14 +33,15 @@ def make_report(
     """
     solution = optimum.solution
     least = optimum.bound - spec.loss * solution.norm
-    if not 0.0 < least <= power * (1.0 + 1e-6) or power - least > 0.02 * solution.cost:
+    cost = power + spec.loss * solution.norm
+    if least > power + 1e-6 * cost or abs(cost / optimum.cost - 1.0) > 1e-3:
         raise precision_error()
-    if power - least > solver.gap * (power + spec.loss * solution.norm):
-        warn(f"the design is valid, but proved optimal only to {power / least - 1.0:.1e}")
+    if power - least > solver.gap * cost:
+        warn(f"the design is valid, but proved optimal only to {(power - least) / cost:.1e}")
     if optimum.floor_binds:
         limits += ("min_efficiency",)
         _warn_of_floor(spec.min_efficiency)
-    least = min(least, power)
+    least = max(min(least, power), 1e-300)
     return Report(
         solver.name,
         solver.iterations,

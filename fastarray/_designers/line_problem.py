@@ -8,7 +8,7 @@ import numpy as np
 
 from fastarray import _radiation
 from fastarray._solvers import toeplitz
-from fastarray._solvers.driver import Goal
+from fastarray._solvers.driver import STRETCHES, Goal
 from fastarray._solvers.line import BEAM_PIN, NO_GAIN, LineProblem
 from fastarray._spec import LineSpec, norm_limit
 from fastarray._types import Array
@@ -129,7 +129,7 @@ def line_problem(
 
 def line_goal(spec: LineSpec, problem: LineProblem, elements: int) -> Goal:
     """The goal for an array of ``elements`` elements whose pattern is the problem's."""
-    fixed = spec.mainlobe_deg is not None
+    stretches = STRETCHES if spec.mainlobe_deg is None else STRETCHES[-1:]
     max_norm = norm_limit(spec.min_efficiency, elements)
     u0 = 0.0 if problem.two_sided else abs(math.sin(math.radians(spec.scan_deg)))
     seen, first_mu = 2.0 * spec.spacing * (1.0 + u0), 0.0  # the visible share of a period
@@ -139,4 +139,4 @@ def line_goal(spec: LineSpec, problem: LineProblem, elements: int) -> Goal:
         likely = 0.07 / (max_norm * elements - 1.0) / (spec.n * seen**2)
         if math.tan(0.25 * math.pi * seen) ** (2 * spec.n) + spec.loss < 0.1 * likely:
             first_mu = min(likely, 1.0)
-    return Goal(spec.loss, max_norm, 1.0 / elements, first_mu, fixed)
+    return Goal(spec.loss, max_norm, 1.0 / elements, first_mu, stretches)

@@ -52,7 +52,7 @@ def raise_to_level(
             "no sidelobe can be raised to exactly sll_db under the other demands; "
             "leave exact_sll off"
         )
-    return min(found, key=lambda pinned: pinned.solution.cost - pinned.mu * pinned.solution.norm)
+    return min(found, key=lambda pinned: pinned.cost)
 
 
 def _pin_lobe(

@@ -47,8 +47,9 @@ def classical_nodes(n: int, level: float, two_sided: bool, nodes: Array, count: 
     x0 = math.cosh(math.acosh(1.0 / level) / (n - 1))
     lobes = (n - 1) // 2
     joint = lobes + 1
-    if n * level > 1.0:
-        joint = min(joint, int(1.15 * n / math.pi * math.asin(1.0 / (n * level))) + 1)
+    beyond = max(1.15, 0.95 - 0.1 * math.log10(level))  # a fit to how many lobes bind
+    if n * level > beyond:
+        joint = min(joint, int(n / math.pi * math.asin(beyond / (n * level))) + 1)
     zero = 2.0 * math.acos(math.cos((joint - 0.5) * math.pi / (n - 1)) / x0)
     stretch = max(1.0, joint * TWO_PI / n / zero) if joint <= lobes else 1.0
     for k in range(1, joint):

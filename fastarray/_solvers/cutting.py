@@ -14,7 +14,6 @@ from fastarray._solvers.problem import Model, NoSolution, Solution, Step
 from fastarray._types import Array
 from fastarray.errors import ConvergenceError
 
-_ROUNDS = 300
 _RELEASES = 20  # then constraints that the main lobe has swallowed stay, which ends any cycle
 
 
@@ -27,9 +26,10 @@ class CuttingPlanes:
         max_norm: float,
         gap: float = 1e-6,
         on_round: Callable[[float], None] | None = None,
+        rounds: int = 300,
     ) -> None:
         self.model, self.max_norm, self.gap, self.on_round = model, max_norm, gap, on_round
-        self.iterations = self.evaluations = 0
+        self.rounds, self.iterations, self.evaluations = rounds, 0, 0
         self.history: list[Step] | None = None
         self._last: tuple[float, Array] | None = None
 
@@ -42,7 +42,7 @@ class CuttingPlanes:
             warm = self._last is not None and self._last[0] == stretch
             tags = self._last[1] if self._last and warm else model.first_tags(stretch)
         releases, doubts, x = 0, 0, None
-        for _ in range(_ROUNDS):
+        for _ in range(self.rounds):
             self.iterations += 1
             self.evaluations += 1
             pool.add(whitener.rows(model.rows(tags)), tags)
@@ -86,7 +86,7 @@ class CuttingPlanes:
             self._last = stretch, active
             pressed = model.pressed(active, stretch)
             return Solution(x, cost, bound, model.norm(x), active, pressed)
-        raise ConvergenceError(f"the exchange solver did not settle in {_ROUNDS} rounds", x)
+        raise ConvergenceError(f"the exchange solver did not settle in {self.rounds} rounds", x)
 
 
 def ceiling(mu: float, max_norm: float) -> float:

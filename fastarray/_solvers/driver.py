@@ -8,8 +8,8 @@ from typing import NamedTuple
 from fastarray._solvers.problem import NoSolution, Solution, Solver
 from fastarray.errors import ConvergenceError
 
+STRETCHES = (1.0, 1.15, 1.4, 2.0, 4.0)
 _ROUGH = 1e-3  # a guess at the floor's multiplier is not worth a tighter gap
-_STRETCHES = (1.0, 1.15, 1.4, 2.0, 4.0)
 
 
 class Goal(NamedTuple):
@@ -17,49 +17,61 @@ class Goal(NamedTuple):
     max_norm: float  # the efficiency floor, as a limit on the norm; may be infinite
     least_norm: float  # the norm of uniform weights
     first_mu: float  # where to start looking for the floor's multiplier
-    fixed_edge: bool  # the caller has fixed the main lobe's edge
+    stretches: tuple[float, ...]  # how much room to offer the main lobe, in turn
 
 
 class Optimum(NamedTuple):
     solution: Solution
-    bound: float  # on power + loss·norm
+    bound: float  # on the cost
     mu: float  # the floor's multiplier
     floor_binds: bool
 
+    @property
+    def cost(self) -> float:
+        """Power + loss·norm."""
+        return self.solution.cost - self.mu * self.solution.norm
 
-def _with_slack_edge(solver: Solver, mu: float, gap: float, fixed: bool) -> Solution:
-    """Widen the room for the main lobe until it no longer presses on its edge."""
-    best = None
-    for stretch in _STRETCHES[-1:] if fixed else _STRETCHES:
+
+def optimise(solver: Solver, goal: Goal) -> Optimum:
+    """Minimise power + loss·norm, widening the main lobe's room until it presses no more."""
+    best, widest = None, goal.stretches[-1]
+    for stretch in goal.stretches:
+        if stretch == widest and best is not None and not best.solution.pressed:
+            break
         try:
-            best = solver.solve(mu, stretch, gap)
+            found = _within_floor(solver, goal, stretch)
         except NoSolution:
-            if stretch == 1.0:  # if the most room does not help, none does
-                best = solver.solve(mu, _STRETCHES[-1], gap)
+            if best is None and stretch != widest:  # if the most room does not help, none does
+                best = _within_floor(solver, goal, widest)
             continue
-        if not best.pressed:
+        except ConvergenceError:
+            if best is None:
+                raise
+            break
+        if best is None or found.cost <= best.cost * (1.0 + solver.gap):
+            best = found
+        if not found.solution.pressed:
             break
     if best is None:
         raise NoSolution
     return best
 
 
-def optimise(solver: Solver, goal: Goal) -> Optimum:
-    """Minimise power + loss·norm subject to norm ≤ max_norm.
+def _within_floor(solver: Solver, goal: Goal, stretch: float) -> Optimum:
+    """Find the multiplier mu at which norm ≤ max_norm.
 
-    The norm falls as its multiplier mu grows, and its excess over the least norm is
-    close to a power of mu, so secant steps on the logarithms find the floor quickly.
+    The norm falls as mu grows, and its excess over the least norm is close to a power of
+    mu, so secant steps on the logarithms find the floor quickly.
     """
     mu = goal.first_mu
     gap = max(_ROUGH, 0.4 * solver.gap) if mu else 0.4 * solver.gap
-    room = goal.max_norm - goal.least_norm
-    low, high = 0.0, math.inf
+    room, near = goal.max_norm - goal.least_norm, min(500.0 * solver.gap, 0.02) * goal.max_norm
+    low, high, x = 0.0, math.inf, None
     best: Optimum | None = None
     last: tuple[float, float] | None = None
-    x = None
-    for turn in range(60):
+    for turn in range(40):
         try:
-            solution = _with_slack_edge(solver, goal.loss + mu, gap, goal.fixed_edge)
+            solution = solver.solve(goal.loss + mu, stretch, gap)
         except NoSolution:
             # A small mu can narrow the main lobe into a corner that it cannot leave.
             if best is None and (mu == 0.0 or mu >= 10.0):
@@ -70,13 +82,11 @@ def optimise(solver: Solver, goal: Goal) -> Optimum:
         if spare >= 0.0 and mu == 0.0:
             return Optimum(solution, solution.bound, 0.0, False)
         bound = solution.bound - mu * goal.max_norm if mu else solution.bound
-        cost = solution.cost - mu * solution.norm
-        allowed = 0.4 * solver.gap * cost
+        latest = Optimum(solution, bound, mu, spare <= near or low > 0.0)
+        allowed = 0.4 * solver.gap * latest.cost
         if spare >= 0.0:
-            high, close = mu, spare <= min(500.0 * solver.gap, 0.02) * goal.max_norm
-            idle = low == 0.0 and mu * goal.max_norm <= 0.1 * allowed
-            latest = Optimum(solution, bound, mu, close or low > 0.0)
-            if cost - bound <= 2.4 * allowed and (close or idle or turn > 10):
+            high, idle = mu, low == 0.0 and mu * goal.max_norm <= 0.1 * allowed
+            if latest.cost - bound <= 2.4 * allowed and (spare <= near or idle or turn > 10):
                 return latest
             best = latest if best is None or bound > best.bound else best
         else:
@@ -85,23 +95,24 @@ def optimise(solver: Solver, goal: Goal) -> Optimum:
                 raise NoSolution
         gap = allowed / solution.cost
         if mu == 0.0:
-            mu = max(0.01 * cost / solution.norm, 0.1 * goal.loss)
+            mu = max(0.01 * latest.cost / solution.norm, goal.loss)
             continue
-        aim = room - min(
-            min(250.0 * solver.gap, 0.01) * goal.max_norm, 0.5 * allowed / mu, 0.5 * room
-        )
-        miss = math.log(max(solution.norm - goal.least_norm, 1e-9 * room) / aim)
-        stride = miss
-        if last is not None and mu != last[0]:
-            before = math.log(mu / last[0])
-            stride = miss / max(0.02, (last[1] - miss) / before)
-            if miss / last[1] > 0.7:  # a flat stretch, as where Chebyshev is optimal
-                stride = math.copysign(max(abs(stride), 4.0 * abs(before)), miss)
-        last = mu, miss or 1e-300
-        mu *= math.exp(max(-7.0, min(7.0, stride)))
+        aim = room - 0.5 * min(near, allowed / mu, room)
+        miss = math.log(max(solution.norm - goal.least_norm, 1e-9 * room) / aim) or 1e-300
+        mu, last = _secant(mu, miss, last), (mu, miss)
         # A narrow bracket is not trusted: the solver's tolerance blurs the norm.
         if 0.0 < 1.02 * low < high < math.inf and (not low < mu < high or turn % 6 == 5):
             mu = math.sqrt(low * high)
     if best is None:
         raise ConvergenceError("the search for the efficiency floor did not settle", x)
     return best
+
+
+def _secant(mu: float, miss: float, last: tuple[float, float] | None) -> float:
+    stride = miss
+    if last is not None and mu != last[0]:
+        before = math.log(mu / last[0])
+        stride = miss / max(0.02, (last[1] - miss) / before)
+        if miss / last[1] > 0.7:  # a flat stretch, as where Chebyshev is optimal
+            stride = math.copysign(max(abs(stride), 4.0 * abs(before)), miss)
+    return mu * math.exp(max(-7.0, min(7.0, stride)))
