@@ -84,7 +84,10 @@ def test_ring_follows_its_prototype_at_large_sizes(n):
     along = 2 / np.pi * np.arccos(np.cos(np.pi * u / 2) * np.cos(np.pi * v / 2))
     found = naive.plane_factor(result.weights.ravel(), result.positions.reshape(-1, 2), u, v)
     expected = naive.factor(line.weights, line.positions, along)
-    assert found / result.weights.sum() == pytest.approx(expected / line.weights.sum(), abs=1e-8)
+    on_axis = naive.factor(result.weights.sum(axis=1), line.positions, along)
+    assert found == pytest.approx(on_axis, abs=1e-11 * abs(result.weights.sum()))
+    # The prototype is the optimal line, which design_linear finds less sharply.
+    assert found / result.weights.sum() == pytest.approx(expected / line.weights.sum(), abs=1e-5)
 
 
 @pytest.mark.parametrize("solver", ["slsqp", "mma"])

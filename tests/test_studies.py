@@ -39,6 +39,14 @@ def test_a_plans_answer_does_not_depend_on_its_past(options):
         assert warm.sll_db <= level + 0.001
 
 
+@pytest.mark.filterwarnings("ignore::fastarray.EfficiencyWarning")
+def test_a_plan_that_leaves_the_efficiency_floor_and_returns():
+    plan = fa.LinearPlan(256, spacing=0.45)
+    for scan in np.r_[5:7:0.05, 7:4.9:-0.05]:
+        fresh = fa.design_linear(256, -30, spacing=0.45, scan_deg=scan)
+        assert plan.design(-30, scan).directivity == pytest.approx(fresh.directivity, rel=1e-6)
+
+
 def test_a_plan_starts_warm_and_survives_errors():
     plan = fa.LinearPlan(256, spacing=0.6)
     first = plan.design(-40)

@@ -206,11 +206,11 @@ class LinearPlan:
             problem = line_problem(spec, solver.problem.lags if scan == last_scan else None)
             goal = line_goal(spec, problem, spec.n)
             if mu:
-                goal = goal._replace(first_mu=mu)
+                goal = goal._replace(first_mu=mu, warm=True)
             solver.retarget(problem)
         result, optimum = _explained(spec, problem, goal, solver, started)
         if isinstance(solver, Exchange):
-            self._local.last = solver, scan, optimum.mu
+            self._local.last = solver, scan, optimum.mu if optimum.floor_binds else 0.0
         return result
 
 

@@ -18,6 +18,7 @@ class Goal(NamedTuple):
     least_norm: float  # the norm of uniform weights
     first_mu: float  # where to start looking for the floor's multiplier
     stretches: tuple[float, ...]  # how much room to offer the main lobe, in turn
+    warm: bool = False  # first_mu solved a nearby problem
 
 
 class Optimum(NamedTuple):
@@ -64,7 +65,7 @@ def _within_floor(solver: Solver, goal: Goal, stretch: float) -> Optimum:
     mu, so secant steps on the logarithms find the floor quickly.
     """
     mu = goal.first_mu
-    gap = max(_ROUGH, 0.4 * solver.gap) if mu else 0.4 * solver.gap
+    gap = max(_ROUGH, 0.4 * solver.gap) if mu and not goal.warm else 0.4 * solver.gap
     room, near = goal.max_norm - goal.least_norm, min(500.0 * solver.gap, 0.02) * goal.max_norm
     low, high, x = 0.0, math.inf, None
     best: Optimum | None = None
