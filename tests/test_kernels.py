@@ -52,7 +52,7 @@ def test_toeplitz_form_and_first_column(n, shift):
 
 
 def test_levinson_reports_an_indefinite_matrix():
-    assert gram.levinson(np.array([1.0, 0.9, 0.0]), np.empty((3, 35)), np.empty((2, 3))) == np.inf
+    assert gram.levinson(np.array([1.0, 0.9, 0.0]), np.empty((2, 3)), np.empty((2, 3))) == np.inf
 
 
 @pytest.mark.parametrize("n", [*SIZES, 701, 702])

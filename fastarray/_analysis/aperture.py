@@ -74,8 +74,8 @@ class Aperture(ABC):
     @cached_property
     def weights(self) -> Array:
         if self.beam == (0.0, 0.0):
-            return frozen(self.taper.astype(complex))
-        return frozen(self.taper * self.steering())
+            return self.taper.astype(complex)
+        return self.taper * self.steering()
 
     @cached_property
     def peak(self) -> float:

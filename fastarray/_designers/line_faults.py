@@ -55,7 +55,7 @@ def grating_lobe_forbids(spec: LineSpec) -> bool:
     seen = extent(spec)
     if seen <= 0.5 or spec.element or (spec.excitation == "complex" and seen < 1.0):
         return False
-    return grating_level(spec) > spec.sll_db
+    return chebyshev_level(spec.n, 2.0 * math.pi * (1.0 - seen)) > spec.sll_db
 
 
 def grating_error(spec: LineSpec) -> InfeasibleError:

@@ -241,7 +241,7 @@ def exchange_rounds(
     gain: Array,
     step: float,
     rounds: int,
-    whole: bool,
+    scan_below: float,
     state: Array,
     nodes: Array,
     factor: Array,
@@ -254,7 +254,7 @@ def exchange_rounds(
 ) -> int:
     """Run at most ``rounds`` rounds, looking only near the nodes and at blocks not SKIPped.
 
-    If ``whole`` is set, the rest of the table is scanned before the answer is accepted.
+    If Σ|w|² is under ``scan_below``, the whole table is scanned before an answer is accepted.
 
     On CONVERGED, ``series`` is the answer, state[COST] its cost, state[BOUND] a lower
     bound on the cost, and the nodes are the active constraints. state[PRESSED] tells
@@ -313,15 +313,15 @@ def exchange_rounds(
             for k in range(found):
                 worst = max(worst, peaks[RATIO, k])
             settled = worst <= 1.0 and _nodes_stand(nodes, state, segments, gain, edges)
+            state[BEAM], state[NORM] = _beam_and_norm(n, series) if settled else (0.0, math.inf)
             unseen = False
-            for block in range(blocks.size if settled and whole and not last_look else 0):
+            for block in range(blocks.size if state[NORM] < scan_below and not last_look else 0):
                 if blocks[block] == SKIP:
                     blocks[block], unseen = WANTED, True
             if not unseen:
                 break
         if settled and 2.0 * pull * slack <= state[GAP] * cost:
             state[WORST] = worst
-            state[BEAM], state[NORM] = _beam_and_norm(n, series)
             return CONVERGED
         if settled:
             state[SLACK] = min(slack, 0.4 * state[GAP] * cost / pull)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from fastarray._kernels.jit import helper, kernel
-from fastarray._kernels.lanes import fill16, fill32, load16, load32, store, total
+from fastarray._kernels.lanes import fill16, fill32, load16, load32, reverse, store, total
 from fastarray._types import Array
 
 
@@ -71,34 +71,42 @@ def toeplitz_form(given_lags: Array, given_x: Array, scratch: Array) -> float:
 
 
 @kernel
-def levinson(given_lags: Array, scratch: Array, generator: Array) -> float:
+def levinson(lags: Array, scratch: Array, generator: Array) -> float:
     """Write T⁻¹e₀ / √(T⁻¹)₀₀ for real lags as rows (real, 0), by Levinson's recursion.
 
-    ``scratch`` has shape (3, n + 32). Returns the result's squared length, which measures
-    how ill conditioned T is; infinity if rounding has made T indefinite.
+    ``scratch`` has shape (2, n). Returns the result's squared length, which measures how
+    ill conditioned T is; infinity if rounding has made T indefinite.
     """
-    n, lags, forward, backward = given_lags.size, scratch[0], scratch[1], scratch[2]
-    _pad(given_lags, lags)
-    for i in range(n + 32):
-        forward[i] = backward[i] = 0.0
-    forward[0] = backward[n] = 1.0
-    error = lags[0]
-    mismatch = lags[1]
+    n, forward, mirrored = lags.size, scratch[0], scratch[1]
+    for i in range(n):
+        forward[i], mirrored[i] = 0.0, lags[n - 1 - i]
+    forward[0], error, mismatch = 1.0, lags[0], lags[1]
     for order in range(1, n):
         reflection = -mismatch / error
         error *= 1.0 - reflection * reflection
         if not error > 0.0:
             return math.inf
-        # The reversed predictor slides left one place per order, so neither is copied.
-        start = n - order
-        partial = fill16(0.0)
-        for i in range(0, order + 1, 16):
-            f, b = load16(forward, i), load16(backward, start + i)
-            store(forward, i, f + reflection * b)
-            b += reflection * f
-            store(backward, start + i, b)
-            partial += b * load16(lags, i + 1)
-        mismatch = total(partial)
+        # Each entry gains a share of its mirror image, so both ends are updated together.
+        # The next mismatch, Σ forward[i]·lags[order + 1 - i], is summed on the way.
+        low, high, shift, partial = 1, order - 1, n - 2 - order, fill16(0.0)
+        while high - low >= 31:
+            near, far = load16(forward, low), reverse(load16(forward, high - 15))
+            near, far = near + reflection * far, far + reflection * near
+            store(forward, low, near)
+            store(forward, high - 15, reverse(far))
+            partial += near * load16(mirrored, shift + low) + far * load16(lags, low + 1)
+            low, high = low + 16, high - 16
+        forward[order] = reflection
+        mismatch = lags[min(order + 1, n - 1)] + reflection * lags[1]
+        while low <= high:
+            near_end, far_end = forward[low], forward[high]
+            forward[low] = near_end + reflection * far_end
+            forward[high] = far_end + reflection * near_end
+            mismatch += forward[low] * lags[high + 1]
+            if low < high:
+                mismatch += forward[high] * lags[low + 1]
+            low, high = low + 1, high - 1
+        mismatch += total(partial)
     scale = 1.0 / math.sqrt(error)
     for i in range(n):
         generator[0, i], generator[1, i] = scale * forward[i], 0.0

@@ -119,6 +119,13 @@ def _magnitude(_: Any, vector: Any) -> Any:
     return vector(vector), build
 
 
+def _reverse(_: Any, vector: Any) -> Any:
+    def build(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+        return _shuffle(builder, args[0], list(range(vector.width))[::-1])
+
+    return vector(vector), build
+
+
 def _lowest_bit(_: Any, bits: Any) -> Any:
     def build(context: Any, builder: Any, sig: Any, args: Any) -> Any:
         return builder.cttz(args[0], ir.IntType(1)(0))
@@ -127,6 +134,7 @@ def _lowest_bit(_: Any, bits: Any) -> Any:
 
 
 lowest_bit: Any = intrinsic(_lowest_bit)  # the place of the lowest bit that is set
+reverse: Any = intrinsic(_reverse)
 store: Any = intrinsic(_store)
 total: Any = intrinsic(_total)  # the sum of the lanes
 positive_bits: Any = intrinsic(_positive_bits)  # bit i is set where lane i exceeds zero

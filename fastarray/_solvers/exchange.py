@@ -102,7 +102,11 @@ class Exchange:
     def _make_room(self, count: int) -> None:
         # An odd multiple of 16 keeps a column from falling into one cache set.
         room = (count + count // 4) // 32 * 32 + 48
-        self._factor = np.empty((room, room))
+        if room < 64:
+            self._factor = np.empty((room, room))
+            return
+        block = np.empty(room * room + 8)  # rows that start on cache lines load twice as fast
+        self._factor = block[-block.ctypes.data // 8 % 8 :][: room * room].reshape(room, room)
 
     def _fast(self, mu: float, stretch: float, gap: float) -> Solution | None:
         """The verified optimum, or None if the rounds do not reach it."""
@@ -117,7 +121,9 @@ class Exchange:
         )
         series = np.empty((1 + two_sided, (n + 1) // 2))
         scanner.blocks.fill(WANTED if len(problem.segments) > 2 and n <= 1024 else SKIP)
-        done, whole = 0, n <= DIRECT_SAMPLES
+        # An answer under the efficiency floor is only a step of the search, so it goes unscanned.
+        scan_below = self.max_norm * (1.0 + 1e-9) if problem.norm_lags is None else math.inf
+        done, direct = 0, n <= DIRECT_SAMPLES
         while done < _ROUNDS:
             if count > len(self._factor):
                 self._make_room(int(count))
@@ -131,7 +137,7 @@ class Exchange:
                 problem.gain,
                 scanner.step,
                 _ROUNDS - done if quick else 1,
-                whole,
+                scan_below if direct else 0.0,
                 state,
                 nodes,
                 self._factor,
@@ -154,7 +160,8 @@ class Exchange:
             if status != rounds.CONVERGED:
                 continue
             if (
-                not whole
+                not direct
+                and norm < scan_below
                 and (missed := scanner.scan(problem, series, reach, 1.0 + 0.1 * slack)).size
             ):
                 self._look_at(missed)

@@ -17,7 +17,7 @@ class NoSolution(Exception):  # noqa: N818
 
 
 class Solution(NamedTuple):
-    """An optimum that has passed the scan of the whole visible region."""
+    """An optimum. If its norm is within the limit, all of visible space has been scanned."""
 
     x: Array
     cost: float

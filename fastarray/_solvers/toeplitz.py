@@ -90,7 +90,7 @@ def generator(lags: Array) -> Array:
         return _IDENTITY_GENERATOR if lags is IDENTITY else _IDENTITY_GENERATOR / math.sqrt(lags[0])
     rows = np.empty((2, n))
     if n <= _DIRECT_SIZE and lags.dtype == _REAL:
-        length = levinson(lags, np.empty((3, n + PAD)), rows)
+        length = levinson(lags, np.empty((2, n)), rows)
     else:
         column = solve(lags, np.eye(1, n)[0])
         corner = column[0].real
