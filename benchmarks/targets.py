@@ -145,7 +145,7 @@ def large_lines() -> Iterator[Row]:
 
 
 def sweeps() -> Iterator[Row]:
-    for n, first, last in ((1024, -40, -50), (256, -40, -48), (256, -25, -35)):
+    for n, first, last in ((4096, -45, -55), (1024, -40, -50), (256, -40, -48), (256, -25, -35)):
         run = partial(fa.sweep, n, np.linspace(first, last, 400), spacing=0.6, progress=False)
         one, two = in_turns(partial(run, threads=1), partial(run, threads=2))
         yield _faster(
