@@ -129,6 +129,12 @@ def test_any_request_with_nlopt(solver, n, level, spacing, scan):
 
 
 @floor_may_bind
+@pytest.mark.parametrize("solver", ["slsqp", "mma"])
+def test_short_deep_lines_with_nlopt(solver):
+    check_request(7, -115.8, 0.369, 9.8, solver)
+
+
+@floor_may_bind
 @pytest.mark.parametrize(
     ("n", "level", "spacing", "scan"),
     [(9, -99.5, 0.123, 0), (5, -112.1, 0.254, -0.8), (7, -119.5, 0.159, 88.3), (2, -93.4, 0.5, 0)],

@@ -135,6 +135,8 @@ def _without_each(spec: LineSpec) -> Iterator[tuple[str, LineSpec]]:
 
 def explain(spec: LineSpec) -> FastArrayError:
     """Name a set of demands that conflict, none of which can be spared."""
+    if spec.solver in ("slsqp", "mma") and is_feasible(spec):
+        return ConvergenceError(f"solver={spec.solver!r} broke down; the exchange solver succeeds")
     culprits, rest = [], spec
     for name in dict(_without_each(spec)):
         relaxed = dict(_without_each(rest))[name]

@@ -57,11 +57,15 @@ class Nlopt:
         tags = self._last[1] if self._last and warm else model.first_tags(stretch)
         slack, worst, cost = max(model.slack, 2.0 * gap), math.inf, math.inf
         y, x, tight = None, origin, None
+        patience = 12 if model.problem.n > 32 else 40  # short, deep lines widen slowly
         for turn in range(_ROUNDS):
             self.iterations += 1
             step = Round(model, whitener, origin, pinned, tags, slack)
-            # Far from the optimum a lobe is not yet where its window is.
-            tracker = Tracker(model, tags, stretch) if worst < 1.1 and len(tags) else None
+            near = worst < 1.1  # far from the optimum, a lobe is not yet where its window is
+            if y is None and self.name == "slsqp" and len(step.chosen):
+                y = step.classical_start()
+                near = not model.search(whitener.restore(y), stretch, 1.25)[1].size
+            tracker = Tracker(model, tags, stretch) if near and len(tags) else None
             y = (step.slsqp if self.name == "slsqp" else step.mma)(y, tracker, self.gap)
             self.evaluations += step.evaluations
             x, before, cost = whitener.restore(y), cost, float(y @ y)
@@ -69,7 +73,7 @@ class Nlopt:
             worst = float(heights.max(initial=0.0))
             if self.history is not None:
                 self.history.append(Step(time.perf_counter(), cost, worst))
-            if turn == 12 and tight is None:  # it may be that no solution exists
+            if turn == patience and tight is None:  # it may be that no solution exists
                 tight = self._prove(mu, stretch, gap, None)
             if worst > 1.01:
                 continue

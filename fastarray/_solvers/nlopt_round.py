@@ -54,11 +54,14 @@ class Round:
         heights = np.clip(np.ones(len(lobes)) if y is None else lobes @ y, -1.0, 1.0 - self.slack)
         return basis, self.origin + basis @ (heights - lobes @ self.origin), heights
 
+    def classical_start(self) -> Array:
+        return self._nodal(None)[1]
+
     def slsqp(self, y: Array | None, tracker: Tracker | None, gap: float) -> Array:
         """SLSQP starts from a unit Hessian, which an orthonormal basis makes exact."""
         if not self.chosen.size:
             return self.origin
-        basis, y = self.span, self._nodal(y)[1] if y is None else y
+        basis, y = self.span, self.classical_start() if y is None else y
         if tracker is not None:
             slopes = self.whitener.rows(self.model.steering(self.tags[:, 0], slopes=True))
             more = orthonormal(np.vstack((slopes, y)).T, np.hstack((self.pinned, basis)))[0]
@@ -112,7 +115,7 @@ class Round:
         tolerance: float,
     ) -> Array:
         """Minimise under the tracked peaks, or else under the fixed rows."""
-        scale = 1.0 / np.median((basis**2).sum(axis=0))
+        scale = 1.0 / np.sort((basis**2).sum(axis=0))[basis.shape[1] // 2]
         linear, quadratic = scale * basis.T @ start, scale * basis.T @ basis
         x_start, x_basis = self.whitener.restore(start), self.whitener.restore(basis)
         latest = np.zeros(basis.shape[1])
