@@ -233,6 +233,11 @@ def parse_table(text: str, decimal: str | None = None) -> Table:
             raise SpecError(
                 f"the row above line {data[0][0]}, {headings}, is neither numbers nor a header"
             )
+        units_row = all(heading.strip("[]()").lower() in ("", "-", *UNITS) for heading in headings)
+        if units_row and above and len(above[-1][1]) == width:
+            headings = [" ".join(pair) for pair in zip(above.pop()[1], headings, strict=True)]
+    elif above and delimiter is not None and len(above[-1][1]) > width:
+        raise SpecError(f"column {above[-1][1][width]!r} of line {above[-1][0]} has no values")
     elif earlier := [comment for number, comment in comments.items() if number < data[0][0]]:
         for between in (delimiter, None, ","):
             if len(_cells(earlier[-1], between)) == width:
