@@ -9,7 +9,7 @@ from scipy import linalg
 from fastarray._analysis.cut import Cut
 from fastarray._analysis.skies import TableSky
 from fastarray._designers.line_problem import line_problem
-from fastarray._kernels import darboux, exchange, gram, pattern
+from fastarray._kernels import darboux, exchange, gram, pattern, start
 from fastarray._kernels.jit import kernel
 from fastarray._solvers import toeplitz
 from fastarray._solvers.dense import ActiveSet
@@ -166,12 +166,47 @@ def test_classical_nodes_are_chebyshev_peaks_at_deep_levels():
     from scipy.signal.windows import chebwin
 
     nodes, weights = np.zeros((2, 80)), chebwin(20, 60)
-    count = exchange.classical_nodes(20, 1e-3, False, nodes, 0)
+    count = start.classical_nodes(20, 1e-3, False, nodes, 0)
     values = naive.factor(
         weights / weights.sum(), naive.line_x(20, 1.0), nodes[0, :count] / (2 * np.pi)
     )
     assert count == 9
     assert values == pytest.approx(1e-3 * nodes[1, :count], abs=1e-12)
+
+
+def started_nodes(problem, mu=0.0, former=None):
+    nodes, state = np.zeros((darboux.NODE_ROWS, 400)), np.zeros(exchange.STATE_SIZE)
+    generator = toeplitz.generator(problem.cost_lags(mu))
+    rest = (False, generator, problem.segments, problem.pins, nodes, np.zeros(2), state, (0.0,) * 4)
+    if former:
+        exchange.start(problem.n, former, 0.0, *rest)
+    count = exchange.start(problem.n, problem.level, former or 0.0, *rest)
+    return nodes[:2, 1:count]
+
+
+@pytest.mark.parametrize(
+    ("n", "level", "spacing", "mu"),
+    [(21, -20, 0.5, 0.0), (64, -30, 0.5, 0.0), (20, -60, 0.5, 0.0), (96, -30, 0.45, 1e-4)],
+)
+@pytest.mark.parametrize("from_nearby", [False, True])
+def test_the_start_is_near_the_optimums_peaks(n, level, spacing, mu, from_nearby):
+    problem, x = problem_for(n, sll_db=level, spacing=spacing), naive.line_x(n, spacing)
+    psi, signs = started_nodes(problem, mu, 1.02 * problem.level if from_nearby else None)
+    u, gram = psi / (2 * np.pi * spacing), naive.line_gram(x) + mu * np.eye(n)
+    rows, targets = np.cos(2 * np.pi * np.outer(np.r_[0, u], x)), np.r_[1, problem.level * signs]
+    raised = np.linalg.solve(gram, rows.T)
+    weights = raised @ np.linalg.solve(rows @ raised, targets)
+    sector = 0.98 * u[0], 1.0, lambda angle: np.full_like(angle, level)
+    best = naive.line_optimum(n, spacing, 0.0, [sector], gram=gram)
+    assert naive.line_sll_db(weights, x) < level + 0.01
+    assert 1 / (weights @ gram @ weights) == pytest.approx(best, rel=1e-4)
+
+
+@pytest.mark.parametrize("n", [*SIZES, 5000])
+def test_steering_phases(n):
+    phasors = np.empty(n, complex)
+    pattern.steering_phases(1.7, phasors)
+    assert phasors == pytest.approx(np.exp(-1.7j * naive.line_x(n, 1.0)), abs=1e-15 * n)
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -171,7 +171,7 @@ def test_safeguard_agrees_with_the_fast_rounds(options, monkeypatch):
     assert safe.directivity == pytest.approx(fast.directivity, rel=1e-6)
 
 
-@pytest.mark.parametrize(("n", "level", "most"), [(256, -30, 7), (256, -50, 9), (1024, -50, 10)])
+@pytest.mark.parametrize(("n", "level", "most"), [(256, -30, 2), (256, -50, 1), (1024, -50, 3)])
 def test_round_counts(n, level, most):
     assert fa.design_linear(n, level).report.iterations <= most
 

@@ -11,6 +11,7 @@ from fastarray._analysis.aperture import Aperture, centred, frozen
 from fastarray._analysis.cut import Cut
 from fastarray._analysis.widths import beamwidths
 from fastarray._analysis.zeros import polynomial_zeros
+from fastarray._kernels.pattern import steering_phases
 from fastarray._lazy import cached_property
 from fastarray._solvers import toeplitz
 from fastarray._solvers.line import NO_GAIN
@@ -50,7 +51,12 @@ class Line(Aperture):
         return np.column_stack((self.positions, np.zeros(self.taper.size)))
 
     def steering(self) -> Array:
-        return np.exp(-2j * math.pi * self.beam[0] * self.positions)
+        wavenumber = 2.0 * math.pi * self.beam[0]
+        if self.spacing is None:
+            return np.exp(-1j * wavenumber * self.positions)
+        phasors = np.empty(self.taper.size, complex)
+        steering_phases(wavenumber * self.spacing, phasors)
+        return phasors
 
     @cached_property
     def cut(self) -> Cut:

@@ -27,6 +27,7 @@ from fastarray._kernels.gram import dot
 from fastarray._kernels.jit import helper, kernel
 from fastarray._kernels.pattern import MARGIN, SKIP, WANTED, sample_pattern
 from fastarray._kernels.peaks import RATIO, TWO_PI, VALUE, WHERE, find_sidelobes, tightest
+from fastarray._kernels.start import move_nodes, predicted_nodes
 from fastarray._types import Array
 
 # Entries of ``state``, which carries a solve from one call to the next. Nodes aim a
@@ -38,40 +39,13 @@ CONVERGED, RUNNING, NEEDS_ROOM, FAILED = range(4)
 
 
 @kernel
-def classical_nodes(n: int, level: float, two_sided: bool, nodes: Array, count: int) -> int:
-    """Append the sidelobe peaks of a Villeneuve pattern, with their signs as targets.
-
-    They are Chebyshev's peaks, stretched to join those of the uniform array just past
-    the last lobe where that array exceeds the level. Returns the new count.
-    """
-    x0 = math.cosh(math.acosh(1.0 / level) / (n - 1))
-    lobes = (n - 1) // 2
-    joint = lobes + 1
-    beyond = max(1.15, 0.95 - 0.1 * math.log10(level))  # a fit to how many lobes bind
-    if n * level > beyond:
-        joint = min(joint, int(n / math.pi * math.asin(beyond / (n * level))) + 1)
-    zero = 2.0 * math.acos(math.cos((joint - 0.5) * math.pi / (n - 1)) / x0)
-    stretch = max(1.0, joint * TWO_PI / n / zero) if joint <= lobes else 1.0
-    for k in range(1, joint):
-        psi = stretch * 2.0 * math.acos(math.cos(k * math.pi / (n - 1)) / x0)
-        centre = 2 * k == n - 1
-        sign = -1.0 if k % 2 else 1.0
-        if count + 2 > nodes.shape[1] - 32:
-            break
-        nodes[PSI, count], nodes[TARGET, count] = math.pi if centre else psi, sign
-        count += 1
-        if two_sided and not centre:
-            nodes[PSI, count], nodes[TARGET, count] = TWO_PI - psi, sign if n % 2 else -sign
-            count += 1
-    return count
-
-
-@kernel
 def start(
     n: int,
     level: float,
     former_level: float,
     two_sided: bool,
+    generator: Array,
+    segments: Array,
     pins: Array,
     nodes: Array,
     edges: Array,
@@ -80,22 +54,16 @@ def start(
 ) -> int:
     """Begin a solve with settings (SLACK, GAP, REACH, CEILING); return the node count.
 
-    A former level of 0 starts from the classical nodes. Otherwise the last solve's nodes
-    are kept, and moved as Chebyshev's peaks move between the two levels.
+    A former level of 0 starts from the predicted nodes. Otherwise the last solve's are kept.
     """
     fixed, count = pins.shape[1], int(state[COUNT])
     for j in range(fixed):
         nodes[PSI, j], nodes[TARGET, j] = pins[0, j], pins[1, j]
     if former_level == 0.0:
-        count = classical_nodes(n, level, two_sided, nodes, fixed)
+        count = predicted_nodes(n, level, two_sided, generator, segments, nodes, fixed)
         edges[0] = edges[1] = 0.0
     elif former_level != level:
-        ratio = math.cosh(math.acosh(1.0 / former_level) / (n - 1))
-        ratio /= math.cosh(math.acosh(1.0 / level) / (n - 1))
-        for j in range(fixed, count):
-            nodes[PSI, j] = 2.0 * math.acos(
-                max(-1.0, min(1.0, ratio * math.cos(0.5 * nodes[PSI, j])))
-            )
+        move_nodes(n, former_level, level, nodes, fixed, count)
     state[SLACK], state[GAP], state[REACH], state[CEILING] = settings
     state[COUNT], state[PINS], state[ROUNDS] = count, fixed, 0.0
     state[STRIDE], state[WORST] = 1.0, math.inf

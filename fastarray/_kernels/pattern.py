@@ -111,3 +111,16 @@ def unfold(n: int, series: Array, weights: Array) -> tuple[float, float]:
         norm += square if upper == lower else 2.0 * square
         largest = max(largest, square)
     return norm, math.sqrt(largest)
+
+
+@kernel
+def steering_phases(step: float, phasors: Array) -> None:
+    """phasors[p] = exp(-j·(p - (n-1)/2)·step), from 16 offsets and a fresh angle for each 16."""
+    n = phasors.size
+    for p in range(min(n, 16)):
+        phasors[p] = complex(math.cos(step * p), -math.sin(step * p))
+    for first in range((n - 1) // 16 * 16, -1, -16):
+        angle = step * (first - 0.5 * (n - 1))
+        turn = complex(math.cos(angle), -math.sin(angle))
+        for p in range(first, min(first + 16, n)):
+            phasors[p] = turn * phasors[p - first]

@@ -10,6 +10,7 @@ from fastarray.errors import ConvergenceError
 
 STRETCHES = (1.0, 1.15, 1.4, 2.0, 4.0)
 _ROUGH = 1e-3  # a guess at the floor's multiplier is not worth a tighter gap
+_SLOPE = 1.13  # the excess norm usually falls as about this power of mu
 
 
 class Goal(NamedTuple):
@@ -110,7 +111,7 @@ def _within_floor(solver: Solver, goal: Goal, stretch: float) -> Optimum:
 
 
 def _secant(mu: float, miss: float, last: tuple[float, float] | None) -> float:
-    stride = miss
+    stride = miss / _SLOPE
     if last is not None and mu != last[0]:
         before = math.log(mu / last[0])
         stride = miss / max(0.02, (last[1] - miss) / before)

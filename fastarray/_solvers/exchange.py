@@ -117,7 +117,17 @@ class Exchange:
         settings = slack, gap, reach, 1e4 * ceiling(mu, self.max_norm)
         former, self._solved_level = self._solved_level, 0.0
         count: float = rounds.start(
-            n, problem.level, former, two_sided, problem.pins, nodes, scanner.edges, state, settings
+            n,
+            problem.level,
+            former,
+            two_sided,
+            generator,
+            problem.segments,
+            problem.pins,
+            nodes,
+            scanner.edges,
+            state,
+            settings,
         )
         series = np.empty((1 + two_sided, (n + 1) // 2))
         scanner.blocks.fill(WANTED if len(problem.segments) > 2 and n <= 1024 else SKIP)

@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
-from fastarray._kernels.exchange import classical_nodes
 from fastarray._kernels.lanes import PAD
 from fastarray._kernels.pattern import steering_rows
 from fastarray._kernels.peaks import limits_at
+from fastarray._kernels.start import classical_nodes
 from fastarray._solvers.line import LineProblem, Scanner
 from fastarray._types import Array
 
