@@ -10,7 +10,8 @@ from fastarray import elements, layouts, tapers
 from fastarray._analysis.analyze import analyze
 from fastarray._analysis.result import Report, Result
 from fastarray._designers.array import design_array
-from fastarray._designers.linear import LinearPlan, design_linear
+from fastarray._designers.line_plan import LinearPlan
+from fastarray._designers.linear import design_linear
 from fastarray._designers.planar import design_planar
 from fastarray._designers.ring import design_ring
 from fastarray._io.geometry import read_mask, read_positions

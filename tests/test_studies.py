@@ -47,6 +47,17 @@ def test_a_plan_that_leaves_the_efficiency_floor_and_returns():
         assert plan.design(-30, scan).directivity == pytest.approx(fresh.directivity, rel=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore::fastarray.EfficiencyWarning")
+def test_a_plan_follows_the_efficiency_floor_in_about_one_round():
+    plan, levels = fa.LinearPlan(256, spacing=0.45), np.r_[-30:-31:-0.05, -31:-30:0.03]
+    results = [plan.design(level) for level in levels]
+    assert np.mean([result.report.iterations for result in results[2:]]) < 1.5
+    for level, result in zip(levels, results, strict=True):
+        fresh = fa.design_linear(256, level, spacing=0.45)
+        assert result.directivity == pytest.approx(fresh.directivity, rel=1e-6)
+        assert result.efficiency >= 0.1
+
+
 def test_a_plan_starts_warm_and_survives_errors():
     plan = fa.LinearPlan(256, spacing=0.6)
     first = plan.design(-40)

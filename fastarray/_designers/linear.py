@@ -1,16 +1,15 @@
-"""The linear designer, and the plan that keeps its workspace between designs."""
+"""The linear designer."""
 
 from __future__ import annotations
 
 import math
-import threading
 import time
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from fastarray import _checks, _radiation
+from fastarray import _radiation
 from fastarray._analysis.line import Line
 from fastarray._analysis.result import Result
 from fastarray._designers.common import make_report
@@ -24,11 +23,10 @@ from fastarray._designers.line_problem import line_goal, line_problem
 from fastarray._designers.line_solve import make_solver, raise_to_level
 from fastarray._solvers import toeplitz
 from fastarray._solvers.driver import Goal, Optimum, optimise
-from fastarray._solvers.exchange import Exchange
 from fastarray._solvers.line import LineProblem
 from fastarray._solvers.line_model import LineModel
 from fastarray._solvers.problem import NoSolution, Solver
-from fastarray._spec import DEFAULT_FLOOR, LineSpec, check_size, line_spec
+from fastarray._spec import DEFAULT_FLOOR, LineSpec, line_spec
 from fastarray._warn import quietly, warn
 from fastarray.elements import Element
 from fastarray.errors import InfeasibleError
@@ -95,7 +93,7 @@ def design_linear(
         mainlobe_deg,
         element,
     )
-    return _explained(spec, *prepare(spec), started)[0]
+    return explained(spec, *prepare(spec), started)[0]
 
 
 def trial_design(spec: LineSpec) -> Result | None:
@@ -109,7 +107,8 @@ def trial_design(spec: LineSpec) -> Result | None:
         return None
 
 
-def _check_demands(spec: LineSpec) -> None:
+def screen(spec: LineSpec) -> None:
+    """Refuse, or warn of, what shows without solving."""
     if grating_lobe_forbids(spec):
         raise grating_error(spec)
     if spec.mask:
@@ -120,7 +119,7 @@ def _check_demands(spec: LineSpec) -> None:
 
 
 def prepare(spec: LineSpec) -> tuple[LineProblem, Goal, Solver]:
-    _check_demands(spec)
+    screen(spec)
     problem = line_problem(spec)
     goal = line_goal(spec, problem, spec.n)
     return problem, goal, make_solver(spec.solver, problem, goal)
@@ -161,60 +160,10 @@ def finish(
     return Result(line, spec, report), optimum
 
 
-def _explained(
+def explained(
     spec: LineSpec, problem: LineProblem, goal: Goal, solver: Solver, started: float
 ) -> tuple[Result, Optimum]:
     try:
         return finish(spec, problem, goal, solver, started)
     except NoSolution:
         raise explain(spec) from None
-
-
-class LinearPlan:
-    """Many designs of one line. It keeps factors and workspace, and starts from its last answer.
-
-    It takes the keywords of :func:`design_linear`. Answers agree with that function's to
-    its tolerance, whatever was designed before. Each thread has a workspace of its own.
-
-    >>> import fastarray as fa
-    >>> plan = fa.LinearPlan(64, spacing=0.55)
-    >>> [round(plan.design(level, scan_deg=10).sll_db) for level in (-30, -31)]
-    [-30, -31]
-    """
-
-    def __init__(self, n: int, *, spacing: float = 0.5, **options: Any) -> None:
-        self._spec = line_spec(n, -20.0, spacing, **options)
-        self._local = threading.local()
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _plan_from, (self._spec,)
-
-    def design(self, sll_db: float, scan_deg: float | None = None) -> Result:
-        """The optimum at this level; ``scan_deg`` defaults to the plan's."""
-        started = time.perf_counter()
-        base = self._spec
-        scan = base.scan_deg if scan_deg is None else _checks.scan(scan_deg)
-        spec = LineSpec(base.n, _checks.level("sll_db", sll_db), base.spacing, scan, *base[4:])
-        check_size(spec)
-        # Taken out while in use, so that an error or Ctrl-C leaves no half-updated state.
-        last = self._local.__dict__.pop("last", None)
-        if last is None:
-            problem, goal, solver = prepare(spec)
-        else:
-            solver, last_scan, mu = last
-            _check_demands(spec)
-            problem = line_problem(spec, solver.problem.lags if scan == last_scan else None)
-            goal = line_goal(spec, problem, spec.n)
-            if mu:
-                goal = goal._replace(first_mu=mu, warm=True)
-            solver.retarget(problem)
-        result, optimum = _explained(spec, problem, goal, solver, started)
-        if isinstance(solver, Exchange):
-            self._local.last = solver, scan, optimum.mu if optimum.floor_binds else 0.0
-        return result
-
-
-def _plan_from(spec: LineSpec) -> LinearPlan:
-    options = spec._asdict()
-    del options["sll_db"]
-    return LinearPlan(**options)

@@ -67,7 +67,7 @@ def _within_floor(solver: Solver, goal: Goal, stretch: float) -> Optimum:
     """
     mu = goal.first_mu
     gap = max(_ROUGH, 0.4 * solver.gap) if mu and not goal.warm else 0.4 * solver.gap
-    room, near = goal.max_norm - goal.least_norm, min(500.0 * solver.gap, 0.02) * goal.max_norm
+    near = _near(goal, solver.gap)
     low, high, x = 0.0, math.inf, None
     best: Optimum | None = None
     last: tuple[float, float] | None = None
@@ -99,8 +99,7 @@ def _within_floor(solver: Solver, goal: Goal, stretch: float) -> Optimum:
         if mu == 0.0:
             mu = max(0.01 * latest.cost / solution.norm, goal.loss)
             continue
-        aim = room - 0.5 * min(near, allowed / mu, room)
-        miss = math.log(max(solution.norm - goal.least_norm, 1e-9 * room) / aim) or 1e-300
+        miss = _miss(latest, goal, solver.gap)
         mu, last = _secant(mu, miss, last), (mu, miss)
         # A narrow bracket is not trusted: the solver's tolerance blurs the norm.
         if 0.0 < 1.02 * low < high < math.inf and (not low < mu < high or turn % 6 == 5):
@@ -108,6 +107,23 @@ def _within_floor(solver: Solver, goal: Goal, stretch: float) -> Optimum:
     if best is None:
         raise ConvergenceError("the search for the efficiency floor did not settle", x)
     return best
+
+
+def _near(goal: Goal, gap: float) -> float:
+    """How far under its limit the norm may stay when the floor binds."""
+    return min(500.0 * gap, 0.02) * goal.max_norm
+
+
+def _miss(found: Optimum, goal: Goal, gap: float) -> float:
+    """The log of the excess norm over the middle of the range that is accepted."""
+    room = goal.max_norm - goal.least_norm
+    aim = room - 0.5 * min(_near(goal, gap), 0.4 * gap * found.cost / found.mu, room)
+    return math.log(max(found.solution.norm - goal.least_norm, 1e-9 * room) / aim) or 1e-300
+
+
+def centred_mu(optimum: Optimum, goal: Goal, gap: float) -> float:
+    """The floor's multiplier without the search's tolerance, for predicting the next one."""
+    return _secant(optimum.mu, _miss(optimum, goal, gap), None)
 
 
 def _secant(mu: float, miss: float, last: tuple[float, float] | None) -> float:
