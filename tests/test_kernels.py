@@ -4,8 +4,9 @@ import daqp
 import naive
 import numpy as np
 import pytest
-from scipy import linalg
+from scipy import linalg, optimize
 
+from fastarray._analysis.climb import climb
 from fastarray._analysis.cut import Cut
 from fastarray._analysis.skies import TableSky
 from fastarray._designers.line_problem import line_problem
@@ -129,6 +130,29 @@ def test_plane_interpolation():
     assert sky.factor(u, v) == pytest.approx(
         naive.plane_factor(weights, points - sky.centre, u, v), abs=1e-7
     )
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_ascent_against_nelder_mead(seed):
+    random = np.random.default_rng(seed)
+    points, weights = random.uniform(-2, 2, (12, 2)), random.uniform(0.2, 1, 12)
+
+    def surface(u, v):
+        return abs(np.exp(2j * np.pi * np.column_stack((u, v)) @ points.T) @ weights)
+
+    def depth(angles):
+        theta, phi = angles
+        return -surface(np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi))[0]
+
+    seeds = random.uniform(-0.7, 0.7, (2, 20))
+    found = climb(surface, seeds, np.array([0.05, 0.06]), 0.0, 1e-10, 1.0)
+    assert (found[2] >= surface(*seeds)).all()
+    for u, v, height in found.T:
+        at = [np.arcsin(min(1.0, np.hypot(u, v))), np.arctan2(v, u)]
+        simplex = at + 1e-3 * np.array([[0, 0], [1, 0], [0, 1]])
+        options = {"initial_simplex": simplex, "xatol": 1e-7, "fatol": 1e-10}
+        top = optimize.minimize(depth, at, method="Nelder-Mead", options=options)
+        assert height == pytest.approx(-top.fun, rel=1e-7)
 
 
 @kernel

@@ -11,33 +11,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from fastarray._kernels.ascent import HEIGHT, PROBES, RADIUS, A, B, ascend, place_probes
 from fastarray._types import Array
 
 Surface = Callable[[Array, Array], Array]  # the field's magnitude against (u, v)
-_PROBE = 0.01  # the finite-difference step, in cells
-_STENCIL = _PROBE * np.array([[0, 1, -1, 0, 0, 1, -1], [0, 0, 0, 1, -1, 1, -1]])[:, :, None]
-
-
-def _to_cosines(angles: Array) -> Array:
-    theta = np.sqrt(angles[0] ** 2 + angles[1] ** 2) + 1e-300
-    return np.asarray(angles * (np.sin(theta) / theta))
-
-
-def _newton_step(f: Array, radius: Array) -> tuple[Array, Array]:
-    """A step of at most ``radius`` up the quadratic through the stencil, and its rise."""
-    ga, gb = (f[1] - f[2]) / (2 * _PROBE), (f[3] - f[4]) / (2 * _PROBE)
-    aa, bb = (f[1] + f[2] - 2 * f[0]) / _PROBE**2, (f[3] + f[4] - 2 * f[0]) / _PROBE**2
-    ab = 0.5 * ((f[5] + f[6] - 2 * f[0]) / _PROBE**2 - aa - bb)
-    turn = 0.5 * np.arctan2(2.0 * ab, aa - bb)
-    c, s = np.cos(turn), np.sin(turn)
-    spread = np.sqrt(0.25 * (aa - bb) ** 2 + ab**2)
-    # Each principal direction by itself, since on a ridge only one of them is curved.
-    slope = np.array([c * ga + s * gb, c * gb - s * ga])
-    bend = np.array([-spread, spread]) - 0.5 * (aa + bb)
-    along = slope / np.maximum(bend, np.abs(slope) / radius + 1e-300)
-    along = np.where(bend < -1e-4 * f[0], np.copysign(radius, slope), along)  # off a saddle
-    rise = (along * (slope - 0.5 * bend * along)).sum(axis=0)
-    return np.array([c * along[0] - s * along[1], s * along[0] + c * along[1]]), rise
 
 
 def climb(
@@ -48,29 +25,22 @@ def climb(
     ``cell`` is the table's (u, v) step, the scale on which the pattern is smooth.
     ``reach`` limits the first step, in cells.
     """
-    cell = cell[:, None]
+    count = seeds.shape[1]
     sine = np.sqrt(seeds[0] ** 2 + seeds[1] ** 2) + 1e-300
-    place = seeds * (np.arcsin(np.minimum(sine, 1.0)) / sine) / cell
-    count = place.shape[1]
-    step, height, radius = np.zeros((2, count)), np.full(count, -1.0), np.full(count, reach)
-    live = np.arange(count)
+    climbers = np.zeros((RADIUS + 1, count))
+    climbers[A : B + 1] = seeds * (np.arcsin(np.minimum(sine, 1.0)) / sine) / cell[:, None]
+    climbers[HEIGHT], climbers[RADIUS] = -1.0, reach
+    live, probes = np.arange(count), np.empty((2, PROBES * count))
     for _ in range(60):
         if not live.size:
             break
-        trial = place[:, live] + step[:, live]
-        f = surface(*_to_cosines((trial[:, None] + _STENCIL) * cell[:, None]))
-        # A step along a curved ridge lands beside it, so a small loss is still taken.
-        move, rise = _newton_step(f, radius[live])
-        taken = f[0] + np.minimum(rise, 0.02 * f[0]) >= height[live]
-        gained = f[0] > height[live]
-        place[:, live[taken]], height[live[taken]] = trial[:, taken], f[0, taken]
-        step[:, live] = np.where(taken, move, 0.3 * step[:, live])
-        radius[live] *= np.where(gained, 1.3, 0.5)
-        hopeful = f[0] + 8.0 * rise > 0.98 * floor
-        going = np.where(taken, (rise > tolerance * f[0]) & hopeful, True)
-        live = live[going & (radius[live] > 1e-4)]
-    found = np.vstack((_to_cosines(place * cell), height))
-    return found[:, height >= floor]
+        place_probes(climbers, live, cell, probes)
+        heights = surface(*probes[:, : PROBES * live.size])
+        live = live[: ascend(climbers, live, heights, float(floor), tolerance)]
+    climbers = climbers[:, climbers[HEIGHT] >= floor]
+    angles = climbers[A : B + 1] * cell[:, None]
+    theta = np.sqrt(angles[0] ** 2 + angles[1] ** 2) + 1e-300
+    return np.vstack((angles * (np.sin(theta) / theta), climbers[HEIGHT]))
 
 
 def distinct(found: Array, cell: Array) -> Array:
