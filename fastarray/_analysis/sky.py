@@ -19,13 +19,34 @@ from fastarray.elements import Element
 SEED_SHARE = 0.6  # a table entry beside a peak has at least this share of its height
 _ALONG = np.concatenate((np.arange(1, 48) / 48, 1.0 - 0.5 ** np.arange(6, 13)))[:, None]
 _RAYS = 72
-_RAY_LOBES = np.arange(161) / 16.0
+_RAY_LOBES = 10.0
+# The last steps are short, to see a minimum just inside the rim.
+_RAY_SHARES = np.concatenate((np.arange(160) / 160, 1.0 - 0.25 ** np.arange(4, 9), [1.0]))[:, None]
+_JUMP = 0.2  # lobes, between the first minima of neighbouring rays
 
 
 def lobe_axes(points: Array, emphasis: Array | None = None) -> Array:
     """The matrix that takes an offset counted in lobe widths to one in (u, v)."""
     variances, axes = np.linalg.eigh(np.cov(points.T, aweights=emphasis, bias=True))
     return np.asarray(axes / np.sqrt(np.maximum(12.0 * variances, 0.04)) @ axes.T)
+
+
+def _has_rebounded(h: Array) -> Array:
+    """Down each column, whether the height has fallen and then risen."""
+    change = np.diff(h, axis=0, prepend=h[:1])
+    fallen = np.logical_or.accumulate(change < -1e-9 * h)
+    return np.asarray(np.logical_or.accumulate(fallen & (change > 1e-9 * h)))
+
+
+def _dips(h: Array) -> Array:
+    """Which columns have a point with higher ones on both sides."""
+    rebound = np.minimum(np.maximum.accumulate(h), np.maximum.accumulate(h[::-1])[::-1])
+    return np.asarray((h < (1.0 - 1e-7) * rebound).any(axis=0))
+
+
+def _reach(t: Array, past: Array) -> Array:
+    """How far the main lobe goes along each ray; a lobe past its end if there is no minimum."""
+    return np.asarray(np.where(past, t, t[-1] + 1.0).min(axis=0))
 
 
 class Sky(ABC):
@@ -76,26 +97,31 @@ class Sky(ABC):
         share = np.vstack((0.0, _ALONG, 1.0))
         lobes = np.hypot(*np.linalg.solve(self.lobes, places[:2] - np.array(beam)[:, None]))
         u, v = (beam[i] + share * (places[i] - beam[i]) for i in (0, 1))
-        h = self.height(u, v) * np.exp((tilt or self.tilt) * np.minimum(share * lobes, 50.0))
-        rebound = np.minimum(np.maximum.accumulate(h), np.maximum.accumulate(h[::-1])[::-1])
-        return np.asarray((h < (1.0 - 1e-7) * rebound).any(axis=0))
+        h, tilt = self.height(u, v), tilt or self.tilt
+        if not tilt:
+            return _dips(h)
+        return np.asarray(_dips(h) | _dips(h * np.exp(tilt * np.minimum(share * lobes, 50.0))))
 
-    def _cast(self, beam: tuple[float, float], turns: Array) -> tuple[Array, Array, Array, Array]:
+    def _cast(
+        self, beam: tuple[float, float], turns: Array, length: float = _RAY_LOBES
+    ) -> tuple[Array, Array, Array, Array]:
         """Rays from the beam: their steps (du, dv), and t, height and past-a-minimum along each."""
         steps = self.lobes @ np.array([np.cos(turns), np.sin(turns)])
         square, cross = (steps**2).sum(axis=0), beam @ steps
         inside = max(0.0, 1.0 - beam[0] ** 2 - beam[1] ** 2)
         to_rim = (np.sqrt(cross**2 + square * inside) - cross) / square
-        t = _RAY_LOBES[:, None] * np.minimum(1.0, to_rim / _RAY_LOBES[-1])
+        t = _RAY_SHARES * np.minimum(length, to_rim)
         h = self.height(beam[0] + t * steps[0], beam[1] + t * steps[1])
-        tilted = h * np.exp(self.tilt * t)
-        change = np.diff(tilted, axis=0, prepend=tilted[:1])
-        fallen = np.cumsum(change < -1e-9 * h, axis=0) > 0
-        return steps, t, h, np.cumsum(fallen & (change > 1e-9 * h), axis=0) > 0
+        past = _has_rebounded(h)
+        if self.tilt:  # the tilt alone would hide a dip in a flat top
+            past |= _has_rebounded(h * np.exp(self.tilt * t))
+        return steps, t, h, past
 
-    def _ray_peaks(self, beam: tuple[float, float], turns: Array) -> Array:
+    def _ray_peaks(
+        self, beam: tuple[float, float], turns: Array, length: float = _RAY_LOBES
+    ) -> Array:
         """Per ray from the beam: (u, v, height) of its highest point past a minimum."""
-        (du, dv), t, h, past = self._cast(beam, turns)
+        (du, dv), t, h, past = self._cast(beam, turns, length)
         begin, end = t[past.argmax(axis=0), np.arange(turns.size)], t[-1]
         rays, best = np.arange(turns.size), np.argmax(h * past, axis=0)
         t, valid, stride = t[best, rays], past[best, rays], t[1]
@@ -105,6 +131,33 @@ class Sky(ABC):
             best, stride = np.argmax(h, axis=0), stride / 8.0
             t = near[best, rays]
         return np.array([beam[0] + t * du, beam[1] + t * dv, h[best, rays] * valid])
+
+    def _cusps(self, beam: tuple[float, float], turns: Array, reach: Array, floor: float) -> Array:
+        """Columns (u, v, height) where a ray's first minimum fades, or crosses the rim.
+
+        The main lobe's reach jumps there, so each jump between rays is bisected. The
+        sidelobe is highest on the last ray that still has the minimum.
+        """
+        if np.abs(reach - np.roll(reach, -1)).max() < _JUMP:
+            return np.zeros((3, 0))
+        length = min(reach.max() + 0.5, _RAY_LOBES)  # shorter rays see narrower dips
+
+        def with_reach(turns: Array) -> Array:
+            return np.array([turns, _reach(*self._cast(beam, turns, length)[1::2])])
+
+        left = with_reach(turns)
+        right = np.array([turns + turns[1], np.roll(left[1], -1)])
+        near, far = np.where(left[1] < right[1], (left, right), (right, left))
+        for _ in range(12):
+            jumps = far[1] - near[1] > 0.5 * _JUMP
+            if not jumps.any():
+                return np.zeros((3, 0))
+            near, far = near[:, jumps], far[:, jumps]
+            middle = with_reach(0.5 * (near[0] + far[0]))
+            short = 2.0 * middle[1] < near[1] + far[1]
+            near, far = np.where(short, (middle, far), (near, middle))
+        peaks = self._ray_peaks(beam, near[0], length)
+        return peaks[:, peaks[2] >= floor]
 
     def near_sidelobes(self, beam: tuple[float, float], floor: float) -> Array:
         """Columns (u, v, height) of peaks beside the main lobe, found along rays.
@@ -121,6 +174,7 @@ class Sky(ABC):
         seeds = np.array(beam)[:, None] + t[along, ray] * steps[:, ray]
         tops = self.summits(seeds, floor, reach=0.2)  # short steps, which cross no narrow null
         lost = ~self.past_minimum(beam, tops)
+        tops = np.hstack((tops[:, ~lost], self._cusps(beam, turns, _reach(t, past), floor)))
         if past[-1].all() and not lost.any():
             return tops
         h = self._ray_peaks(beam, turns)[2]
@@ -131,7 +185,7 @@ class Sky(ABC):
             rays, best = np.arange(turns.size), np.argmax(peaks[2], axis=1)
             turns, gap = fan[rays, best], gap / 4.0
         ends = peaks[:, rays, best]
-        return np.hstack((tops[:, ~lost], ends[:, ends[2] >= floor]))
+        return np.hstack((tops, ends[:, ends[2] >= floor]))
 
     def highest_sidelobe(self, beam: tuple[float, float]) -> float:
         coarse = self.seeds(0.0, every_ridge=False)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,18 +14,12 @@ from fastarray import _checks, _radiation, _spec
 from fastarray._analysis.analyze import check_extent
 from fastarray._analysis.plane import Plane
 from fastarray._analysis.result import Result
-from fastarray._designers.common import LEVEL_TOLERANCE_DB, lowest_feasible, make_report
-from fastarray._designers.line_faults import attainable, reachable
+from fastarray._designers.array_solve import solve_array
+from fastarray._designers.common import LEVEL_TOLERANCE_DB, make_report
 from fastarray._progress import progress_bar
-from fastarray._solvers.cutting import CuttingPlanes
-from fastarray._solvers.driver import STRETCHES, Goal, optimise
-from fastarray._solvers.problem import NoSolution
 from fastarray._types import Array
 from fastarray.elements import Element
-from fastarray.errors import ConvergenceError, InfeasibleError, SpecError
-
-if TYPE_CHECKING:
-    from fastarray._designers.array_model import ArrayModel, ArraySpec
+from fastarray.errors import ConvergenceError, SpecError
 
 MAX_ELEMENTS = 10_000
 MAX_UNKNOWNS = 4200
@@ -48,44 +42,6 @@ def _check_layout(positions: ArrayLike) -> Array:
         first, second = sorted(others[gaps[:, 1].argmin()])
         raise SpecError(f"positions {first} and {second} coincide, at {flat[first].tolist()}")
     return points
-
-
-def _goal(model: ArrayModel, spec: ArraySpec) -> Goal:
-    count = len(model.points)
-    # Without loss, a dense layout's Gram matrix may be singular to rounding.
-    first_mu = 1e-3 if spec.loss < 1e-6 and spec.min_efficiency else 0.0
-    # With more room than 1.4, a planar main lobe grows arms, and the problem is far from convex.
-    stretches: tuple[float, ...] = STRETCHES if len(model.lobes.axes) == 1 else STRETCHES[:3]
-    if spec.mainlobe_deg is not None:
-        stretches = stretches[-1:]
-    max_norm = _spec.norm_limit(spec.min_efficiency, count)
-    return Goal(spec.loss, max_norm, 1.0 / count, first_mu, stretches)
-
-
-def _explain(
-    model: ArrayModel, spec: ArraySpec, on_round: Callable[[float], None]
-) -> InfeasibleError:
-    goal = _goal(model, spec)
-
-    def feasible(db: float) -> bool:
-        """Whether the most efficient weights at this level clear the floor."""
-        model.set_level(spec._replace(sll_db=db))
-        solver = CuttingPlanes(model, goal.max_norm, on_round=on_round, rounds=60)
-        try:
-            return solver.solve(1e4, goal.stretches[-1], 1.0).norm <= goal.max_norm
-        except (NoSolution, ConvergenceError):
-            return False
-
-    model.slack = 1e-2  # rough solves will do, and they err toward a higher level
-    best_db = attainable(lowest_feasible(feasible, spec.sll_db, 0.1))
-    names = ("scan_deg", "min_efficiency", "mainlobe_deg", "nulls_deg")
-    demands = ", ".join(f"{name}={getattr(spec, name)}" for name in names if getattr(spec, name))
-    return InfeasibleError(
-        f"this layout cannot hold {spec.sll_db:g} dB with {demands}; {reachable(best_db)}. "
-        "Wide gaps raise grating lobes, nulls must lie outside the main lobe, "
-        "and mainlobe_deg can allow a wider one",
-        best_db,
-    )
 
 
 def _null_directions(value: Any) -> tuple[tuple[float, float], ...]:
@@ -150,12 +106,7 @@ def design_array(
         def on_round(worst: float) -> None:
             advance(f"{20.0 * math.log10(max(worst, 1.0)):.3f} dB over the level")
 
-        goal = _goal(model, spec)
-        solver = CuttingPlanes(model, goal.max_norm, model.slack, on_round)
-        try:
-            optimum = optimise(solver, goal)
-        except NoSolution:
-            raise _explain(model, spec, on_round) from None
+        solver, optimum = solve_array(model, spec, on_round)
     x = optimum.solution.x
     taper = model.taper(x).reshape(points.shape[:-1])
     taper = (taper if taper.imag.any() else taper.real) / np.abs(taper).max()

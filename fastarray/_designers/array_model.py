@@ -107,6 +107,18 @@ class ArrayModel:
         stacked = stacked[np.abs(stacked).max(axis=1) > 1e-7]  # symmetry meets the others
         return stacked, np.eye(1, len(stacked))[0]
 
+    def peaks_at_beam(self, x: Array) -> bool:
+        """Whether the beam is the top. A level pattern may have a saddle there instead.
+
+        A line has no saddles, and on the horizon an element's own slope is left as it is.
+        """
+        on_horizon = self.element is not None and np.hypot(*self.beam) >= 1.0 - 1e-5
+        if on_horizon or not isinstance(self.lobes, DiscLobes):
+            return True
+        sky = self.lobes.sky.load(self.taper(x) * self._steering)
+        top = sky.height(*np.array(sky.beam())[:, None])[0] / self.beam_gain
+        return bool(top <= 1.0 + (1e-7 if self.element is None else 1e-4))  # a table has kinks
+
     def first_tags(self, stretch: float) -> Array:
         return np.zeros((0, 4))
 

@@ -33,11 +33,21 @@ class CuttingPlanes:
         self.history: list[Step] | None = None
         self._last: tuple[float, Array] | None = None
 
+    def _empty_pool(self, mu: float, slack: float) -> tuple[Whitener, ActiveSet]:
+        whitener = Whitener(self.model.gram(mu))
+        rows, values = self.model.equalities()
+        return whitener, ActiveSet(whitener.rows(rows), values, slack, ceiling(mu, self.max_norm))
+
+    def bound(self, mu: float, tags: Array) -> float:
+        """The least cost of any pattern that meets these constraints."""
+        whitener, pool = self._empty_pool(mu, 1e-9)
+        pool.add(whitener.rows(self.model.rows(tags)), tags)
+        pool.solve()
+        return pool.bound()[0]
+
     def solve(self, mu: float, stretch: float, gap: float, tags: Array | None = None) -> Solution:
         model = self.model
-        whitener = Whitener(model.gram(mu))
-        rows, values = model.equalities()
-        pool = ActiveSet(whitener.rows(rows), values, model.slack, ceiling(mu, self.max_norm))
+        whitener, pool = self._empty_pool(mu, model.slack)
         if tags is None:
             warm = self._last is not None and self._last[0] == stretch
             tags = self._last[1] if self._last and warm else model.first_tags(stretch)

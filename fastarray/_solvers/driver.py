@@ -20,6 +20,7 @@ class Goal(NamedTuple):
     first_mu: float  # where to start looking for the floor's multiplier
     stretches: tuple[float, ...]  # how much room to offer the main lobe, in turn
     warm: bool = False  # first_mu solved a nearby problem
+    patience: float = math.inf  # iterations, after which any weights within the floor will do
 
 
 class Optimum(NamedTuple):
@@ -36,15 +37,15 @@ class Optimum(NamedTuple):
 
 def optimise(solver: Solver, goal: Goal) -> Optimum:
     """Minimise power + loss·norm, widening the main lobe's room until it presses no more."""
-    best, widest = None, goal.stretches[-1]
+    best, widest, widest_tried = None, goal.stretches[-1], False
     for stretch in goal.stretches:
-        if stretch == widest and best is not None and not best.solution.pressed:
+        if stretch == widest and best is not None and (widest_tried or not best.solution.pressed):
             break
         try:
             found = _within_floor(solver, goal, stretch)
         except NoSolution:
             if best is None and stretch != widest:  # if the most room does not help, none does
-                best = _within_floor(solver, goal, widest)
+                best, widest_tried = _within_floor(solver, goal, widest), True
             continue
         except ConvergenceError:
             if best is None:
@@ -71,7 +72,10 @@ def _within_floor(solver: Solver, goal: Goal, stretch: float) -> Optimum:
     low, high, x = 0.0, math.inf, None
     best: Optimum | None = None
     last: tuple[float, float] | None = None
+    deadline = solver.iterations + goal.patience
     for turn in range(40):
+        if best is not None and solver.iterations > deadline:
+            break
         try:
             solution = solver.solve(goal.loss + mu, stretch, gap)
         except NoSolution:
