@@ -123,7 +123,10 @@ def plans() -> Iterator[Row]:
         plan = fa.LinearPlan(256, spacing=spacing)
         warm = (plan.design(*at).weights for at in itertools.cycle(steps))
         planned, alone = in_turns(
-            partial(next, warm), partial(next, map(one_shot, itertools.cycle(steps)))
+            partial(next, warm),
+            partial(next, map(one_shot, itertools.cycle(steps))),
+            turns=200,
+            budget=0.003,
         )
         tail = np.percentile(samples(partial(next, warm), 0.5), 99)
         detail = f"median {duration(planned)}, 99th percentile {duration(tail)}"
