@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 
 import fastarray as fa
+from fastarray._designers import array_solve
+from fastarray._solvers.problem import NoSolution
 
 pytestmark = pytest.mark.filterwarnings("ignore::fastarray.FastArrayWarning")
 
@@ -39,3 +41,16 @@ def test_no_saddle_at_the_beam_and_a_refusal_names_a_level_that_works(seed, leve
         level = refusal.best_sll_db
         result = fa.design_array(thinned(seed), level)
     check(result, level)
+
+
+def test_the_second_start_survives_a_singular_gram_matrix(monkeypatch):
+    points = fa.layouts.rectangular(14, 14, 0.2)
+    optimum = fa.design_array(points, -20, loss=0)
+
+    def trapped(solver, goal):
+        raise NoSolution
+
+    monkeypatch.setattr(array_solve, "optimise", trapped)
+    result = fa.design_array(points, -20, loss=0)
+    check(result, -20)
+    assert result.report.directivity_bound >= optimum.directivity

@@ -40,6 +40,7 @@ class ArrayModel:
         self.points = positions - positions.mean(axis=0)
         self.element, self.half_space = spec.element, spec.half_space
         self.beam = np.array(cosines(*spec.scan_deg))
+        self._on_horizon = np.hypot(*self.beam) >= 1.0 - 1e-5
         self.nulls = np.array([cosines(*null) for null in spec.nulls_deg]).reshape(-1, 2)
         self.beam_gain = _radiation.beam_gain(spec.element, *self.beam)
         self.folding = find_folding(self.points, self.beam, self.nulls, spec.element)
@@ -97,7 +98,7 @@ class ArrayModel:
         rows = [waves.real, waves.imag]
         for axis in self.lobes.axes:  # the total pattern is level at the beam
             slope = (2j * math.pi * (self.points @ axis) @ self.folding.basis).real
-            if np.hypot(*self.beam) < 1.0 - 1e-5:
+            if not self._on_horizon:
                 around = self.beam[:, None] + np.outer(axis, [-1e-6, 1e-6])
                 before, after = _radiation.front_gain(self.element, *around)
                 change = (after - before) / (2e-6 * self.beam_gain)
@@ -112,8 +113,7 @@ class ArrayModel:
 
         A line has no saddles, and on the horizon an element's own slope is left as it is.
         """
-        on_horizon = self.element is not None and np.hypot(*self.beam) >= 1.0 - 1e-5
-        if on_horizon or not isinstance(self.lobes, DiscLobes):
+        if (self._on_horizon and self.element is not None) or not isinstance(self.lobes, DiscLobes):
             return True
         sky = self.lobes.sky.load(self.taper(x) * self._steering)
         top = sky.height(*np.array(sky.beam())[:, None])[0] / self.beam_gain

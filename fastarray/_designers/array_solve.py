@@ -60,7 +60,14 @@ def _from_efficient(model: ArrayModel, solver: CuttingPlanes, goal: Goal) -> Opt
     if not found:
         return None
     best = min(found, key=lambda optimum: optimum.cost)
-    return best._replace(bound=solver.bound(goal.loss, best.solution.active))
+    try:
+        bound = solver.bound(goal.loss, best.solution.active)
+    except ConvergenceError:  # the Gram matrix is singular, so price the floor instead
+        if not goal.first_mu:
+            raise
+        priced = solver.bound(goal.loss + goal.first_mu, best.solution.active)
+        bound = priced - goal.first_mu * goal.max_norm
+    return best._replace(bound=bound)
 
 
 def _explain(
@@ -75,7 +82,7 @@ def _explain(
 
     model.slack = 1e-2  # rough solves will do for the search
     best_db, step = attainable(lowest_feasible(feasible, spec.sll_db, 0.1)), 0.1
-    model.slack = slack  # the level that is named is one that a request will reach
+    model.slack = slack  # name only a level at which a full solve found weights
     while best_db and not feasible(best_db, 150):
         best_db, step = attainable(best_db + step), 2.0 * step
     names = ("scan_deg", "min_efficiency", "mainlobe_deg", "nulls_deg")
