@@ -1,1 +1,0 @@
-"""Figures of merit of given weights, and the result type."""

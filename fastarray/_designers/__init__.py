@@ -1,1 +1,0 @@
-"""Designers: each builds a problem, calls a solver and verifies the answer."""

@@ -1,1 +1,0 @@
-"""Numba kernels. They allocate nothing: callers pass every array."""
