@@ -15,7 +15,7 @@ import fastarray as fa
 from benchmarks import line_peers
 from benchmarks.line_peers import Case
 from benchmarks.timing import capped, measure
-from fastarray._designers.linear import finish, prepare
+from fastarray._design.linear import finish, prepare
 from fastarray._spec import line_spec
 from fastarray._types import Array
 

@@ -19,9 +19,9 @@ from scipy import fft
 
 from benchmarks.targets import Row, duration
 from benchmarks.timing import fresh_python, in_turns, measure, timed
-from fastarray._kernels import gram, pattern
-from fastarray._kernels.jit import _OPTIONS
-from fastarray._kernels.lanes import fill32, total
+from fastarray._jit import _OPTIONS
+from fastarray._lanes import fill32, total
+from fastarray._line.kernels import gram, pattern
 
 FIRST_DESIGN = "import fastarray as fa; fa.design_linear(256, -30).sll_db"
 _LONG_WORK = (

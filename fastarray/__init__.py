@@ -7,16 +7,19 @@
 """
 
 from fastarray import elements, layouts, tapers
-from fastarray._analysis.analyze import analyze
-from fastarray._analysis.result import Report, Result
-from fastarray._designers.array import design_array
-from fastarray._designers.line_plan import LinearPlan
-from fastarray._designers.linear import design_linear
-from fastarray._designers.planar import design_planar
-from fastarray._designers.ring import design_ring
+from fastarray._design.analyze import analyze
+from fastarray._design.array import design_array
+from fastarray._design.line_plan import LinearPlan
+from fastarray._design.linear import design_linear
+from fastarray._design.planar import design_planar
+from fastarray._design.result import Report, Result
+from fastarray._design.result import Views as _Views
+from fastarray._design.ring import design_ring
+from fastarray._io import summary as _summary
 from fastarray._io.geometry import read_mask, read_positions
 from fastarray._io.native import load
 from fastarray._io.patterns import read_element
+from fastarray._io.save import save as _save
 from fastarray._io.weights import WeightsFile, read_weights
 from fastarray._plot.dispatch import plot
 from fastarray._studies.inverse import fewest_elements, lowest_sll
@@ -31,6 +34,8 @@ from fastarray.errors import (
     InfeasibleError,
     SpecError,
 )
+
+Result._views = _Views(plot, _save, _summary.one_line, _summary.text, _summary.html)
 
 __version__ = "0.1.0"
 

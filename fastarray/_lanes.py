@@ -18,6 +18,9 @@ from numba.core import cgutils, types
 from numba.core.typing.templates import AbstractTemplate, infer_global, signature
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
+from fastarray._jit import helper
+from fastarray._types import Array
+
 PAD = 32
 _I32 = ir.IntType(32)
 
@@ -165,3 +168,16 @@ _define(operator.sub, "fsub")
 _define(operator.isub, "fsub")
 _define(operator.mul, "fmul")
 _define(operator.truediv, "fdiv")
+
+
+@helper
+def dot(a: Array, b: Array, count: int) -> float:
+    """Σ a[i]·b[i] over i < count."""
+    whole = count - count % 16
+    partial = fill16(0.0)
+    for i in range(0, whole, 16):
+        partial += load16(a, i) * load16(b, i)
+    result: float = total(partial)
+    for i in range(whole, count):
+        result += a[i] * b[i]
+    return result

@@ -6,7 +6,7 @@ import math
 from typing import Any, NamedTuple
 
 from fastarray import _checks
-from fastarray._radiation import as_element
+from fastarray._model.radiation import as_element
 from fastarray.elements import Element
 from fastarray.errors import SpecError
 

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from fastarray import _checks
 from fastarray._lazy import cached_property
-from fastarray._quadrature import gauss
+from fastarray._model.quadrature import gauss
 from fastarray._types import Array
 from fastarray.errors import SpecError
 

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastarray import _checks
-from fastarray._analysis.plane import grid_positions
+from fastarray._pattern.plane import grid_positions
 from fastarray._types import Array
 from fastarray.errors import SpecError
 

@@ -16,8 +16,8 @@ import warnings
 import numpy as np
 
 from fastarray import _checks
-from fastarray._analysis.line import Line
-from fastarray._solvers import toeplitz
+from fastarray._line import toeplitz
+from fastarray._line.aperture import Line
 from fastarray._spec import MAX_N, MAX_N_GENERAL
 from fastarray._types import Array
 from fastarray._warn import warn

@@ -8,7 +8,7 @@ from test_planar import POWERS, check_plane
 
 import fastarray as fa
 from fastarray import layouts
-from fastarray._designers import array_model, symmetry
+from fastarray._design import array_model, symmetry
 
 
 def jittered(side, seed):

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import fastarray as fa
-from fastarray._designers import array_solve
-from fastarray._solvers.problem import NoSolution
+from fastarray._design import array_solve
+from fastarray._solve.faults import NoSolution
 
 pytestmark = pytest.mark.filterwarnings("ignore::fastarray.FastArrayWarning")
 

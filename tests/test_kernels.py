@@ -6,18 +6,18 @@ import numpy as np
 import pytest
 from scipy import linalg, optimize
 
-from fastarray._analysis.climb import climb
-from fastarray._analysis.cut import Cut
-from fastarray._analysis.skies import TableSky
-from fastarray._designers.line_problem import line_problem
-from fastarray._kernels import darboux, exchange, gram, pattern, start
-from fastarray._kernels.jit import kernel
-from fastarray._solvers import toeplitz
-from fastarray._solvers.dense import ActiveSet
-from fastarray._solvers.line import Scanner
-from fastarray._solvers.line_model import LineModel
-from fastarray._solvers.problem import NoSolution
-from fastarray._solvers.tracking import Tracker
+from fastarray._design.line_problem import line_problem
+from fastarray._jit import kernel
+from fastarray._line import toeplitz
+from fastarray._line.cut import Cut
+from fastarray._line.dense_model import LineModel
+from fastarray._line.kernels import darboux, exchange, gram, pattern, start
+from fastarray._line.problem import Scanner
+from fastarray._line.tracking import Tracker
+from fastarray._pattern.climb import climb
+from fastarray._pattern.skies import TableSky
+from fastarray._solve.dense import ActiveSet
+from fastarray._solve.faults import NoSolution
 from fastarray._spec import line_spec
 
 SIZES = [2, 3, 16, 33, 256]

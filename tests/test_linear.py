@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fastarray as fa
-from fastarray._solvers import exchange
+from fastarray._line import exchange
 
 SOLVERS = {"exchange": 1e-6, "slsqp": 1e-6, "mma": 1e-3}
 ROWS = list(csv.DictReader((Path(__file__).parent / "data/linear.csv").read_text().splitlines()))

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fastarray as fa
-from fastarray._designers.ring_transform import planar_taper
+from fastarray._design.ring_transform import planar_taper
 
 POWERS = {
     None: naive.isotropic,

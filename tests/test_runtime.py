@@ -54,7 +54,7 @@ def package_copy(tmp_path):
 FORM = """
 import logging, numpy as np
 logging.basicConfig(level="INFO")
-from fastarray._solvers.toeplitz import form
+from fastarray._line.toeplitz import form
 print(form(np.array([1.0, 0.5]), np.array([1.0, 1.0])))
 """
 
@@ -62,7 +62,7 @@ print(form(np.array([1.0, 0.5]), np.array([1.0, 1.0])))
 def test_the_cache_is_used_and_follows_every_kernel_source(package_copy):
     env = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
     runs = [python(FORM, cwd=package_copy, env=env) for _ in range(2)]
-    with (package_copy / "fastarray/_kernels/lanes.py").open("a") as file:
+    with (package_copy / "fastarray/_lanes.py").open("a") as file:
         file.write("# edited\n")
     runs.append(python(FORM, cwd=package_copy, env=env))
     assert ["compiling" in run.stderr for run in runs] == [True, False, True]
@@ -70,7 +70,7 @@ def test_the_cache_is_used_and_follows_every_kernel_source(package_copy):
 
 
 def test_no_writable_cache_folder(package_copy):
-    blocker = package_copy / "fastarray/_kernels/__pycache__"
+    blocker = package_copy / "fastarray/_line/kernels/__pycache__"
     blocker.write_text("a file, under which not even root can make a folder")
     env = os.environ | dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocker))
     done = python(FORM, cwd=package_copy, env=env)

@@ -13,10 +13,9 @@ from typing import Any
 import click
 import numpy as np
 
-from fastarray._analysis import summary
-from fastarray._analysis.result import Result
 from fastarray._cli.options import Options, frequency, number, take
-from fastarray._io import files, report, save
+from fastarray._design.result import Result
+from fastarray._io import files, report, save, summary
 from fastarray._plot import sheets
 from fastarray._studies.tolerance import tolerances
 from fastarray._text import Rows, text_table

@@ -9,10 +9,10 @@ import click
 import numpy as np
 
 import fastarray as fa
-from fastarray._analysis.lattice import as_lattice
 from fastarray._cli import options as opt
 from fastarray._cli.options import option
 from fastarray._cli.output import Output
+from fastarray._pattern.lattice import as_lattice
 from fastarray._plot import sheets
 from fastarray._studies.rivals import classical_rivals, optimum_like
 from fastarray._warn import quietly, warn

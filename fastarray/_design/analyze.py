@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastarray import _checks, _radiation
-from fastarray._analysis.aperture import Aperture, centred, frozen
-from fastarray._analysis.line import Line, line_cut
-from fastarray._analysis.plane import Plane, grid_positions, plane_sky
-from fastarray._analysis.result import Result
-from fastarray._analysis.skies import MAX_AREA
+from fastarray import _checks
+from fastarray._design.result import Result
+from fastarray._line.aperture import Line, line_cut
+from fastarray._model import radiation
+from fastarray._pattern.aperture import Aperture, centred, frozen
+from fastarray._pattern.plane import Plane, grid_positions, plane_sky
+from fastarray._pattern.skies import MAX_AREA
 from fastarray._spec import MAX_APERTURE
 from fastarray._types import Array
 from fastarray.elements import Element
@@ -129,7 +130,7 @@ def analyze(
     largest = np.abs(given).max()
     given /= 1.0 if abs(largest - 1.0) < 1e-15 else largest
     places = None if positions is None else _check_positions(positions, given.shape)
-    pattern = _radiation.as_element(element)
+    pattern = radiation.as_element(element)
     half = None if half_space is None else _checks.flag("half_space", half_space)
     aperture: Aperture
     if given.ndim == 1 and (places is None or places.ndim == 1):
@@ -139,7 +140,7 @@ def analyze(
     else:
         aperture = _plane(given, spacing, places, scan_deg, pattern, half is not False)
     _separate_steering(aperture, given, scan_deg is not None)
-    _radiation.beam_gain(pattern, *aperture.beam)
+    radiation.beam_gain(pattern, *aperture.beam)
     if aperture.peak < 1e-13 * np.abs(given).sum():
         raise SpecError(f"scan_deg={aperture.scan_deg} points into a null of these weights")
     return Result(aperture)

@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fastarray import _checks, _radiation, _spec
-from fastarray._analysis.analyze import check_extent
-from fastarray._analysis.plane import Plane
-from fastarray._analysis.result import Result
-from fastarray._designers.array_solve import solve_array
-from fastarray._designers.common import LEVEL_TOLERANCE_DB, make_report
+from fastarray import _checks, _spec
+from fastarray._design.analyze import check_extent
+from fastarray._design.array_solve import solve_array
+from fastarray._design.common import LEVEL_TOLERANCE_DB, make_report
+from fastarray._design.result import Result
+from fastarray._model import radiation
+from fastarray._pattern.plane import Plane
 from fastarray._progress import progress_bar
 from fastarray._types import Array
 from fastarray.elements import Element
@@ -81,7 +82,7 @@ def design_array(
     >>> round(fa.design_array(fa.layouts.rectangular(21), -20).directivity)
     1273
     """
-    from fastarray._designers.array_model import ArrayModel, ArraySpec
+    from fastarray._design.array_model import ArrayModel, ArraySpec
 
     started = time.perf_counter()
     points = _check_layout(positions)
@@ -93,7 +94,7 @@ def design_array(
         _spec.check_loss(loss),
         _null_directions(nulls_deg),
         _spec.check_mainlobe(mainlobe_deg),
-        _radiation.as_element(element),
+        radiation.as_element(element),
     )
     model = ArrayModel(points.reshape(-1, 2), spec)
     if model.folding.members.size > MAX_UNKNOWNS:

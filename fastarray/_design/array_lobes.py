@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from fastarray._analysis.skies import Ridge, TableSky
-from fastarray._analysis.sky import SEED_SHARE
+from fastarray._pattern.skies import Ridge, TableSky
+from fastarray._pattern.sky import SEED_SHARE
 from fastarray._types import Array
 from fastarray.elements import Element
 

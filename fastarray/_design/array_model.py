@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastarray import _radiation
-from fastarray._analysis.aperture import cosines
-from fastarray._analysis.skies import common_axis
-from fastarray._designers.array_lobes import DiscLobes, LineLobes
-from fastarray._designers.line_problem import amplitude
-from fastarray._designers.symmetry import find_folding
+from fastarray._design.array_lobes import DiscLobes, LineLobes
+from fastarray._design.line_problem import amplitude
+from fastarray._design.symmetry import find_folding
 from fastarray._lazy import cached_property
+from fastarray._model import radiation
+from fastarray._pattern.aperture import cosines
+from fastarray._pattern.skies import common_axis
 from fastarray._types import Array
 from fastarray.elements import Element
 
@@ -42,7 +42,7 @@ class ArrayModel:
         self.beam = np.array(cosines(*spec.scan_deg))
         self._on_horizon = np.hypot(*self.beam) >= 1.0 - 1e-5
         self.nulls = np.array([cosines(*null) for null in spec.nulls_deg]).reshape(-1, 2)
-        self.beam_gain = _radiation.beam_gain(spec.element, *self.beam)
+        self.beam_gain = radiation.beam_gain(spec.element, *self.beam)
         self.folding = find_folding(self.points, self.beam, self.nulls, spec.element)
         self._steering = np.exp(-2j * math.pi * self.points @ self.beam)
         self._axis = common_axis(self.points)
@@ -67,7 +67,7 @@ class ArrayModel:
         """The folded Gram matrix. By symmetry, one element's row stands for its whole orbit."""
         basis, members, sizes, _ = self.folding
         reach = float(np.hypot(*np.ptp(self.points, axis=0)))
-        entries, alone = _radiation.coupling(self.element, reach, self.half_space)
+        entries, alone = radiation.coupling(self.element, reach, self.half_space)
         self.alone = alone * self.beam_gain**2
         steered = basis.multiply(self._steering[:, None]).tocsc()
         own = sizes * np.asarray(steered[members, np.arange(members.size)]).conj()
@@ -100,7 +100,7 @@ class ArrayModel:
             slope = (2j * math.pi * (self.points @ axis) @ self.folding.basis).real
             if not self._on_horizon:
                 around = self.beam[:, None] + np.outer(axis, [-1e-6, 1e-6])
-                before, after = _radiation.front_gain(self.element, *around)
+                before, after = radiation.front_gain(self.element, *around)
                 change = (after - before) / (2e-6 * self.beam_gain)
                 slope = slope + (change if abs(change) > 1e-8 else 0.0) * waves[0].real
             rows.append(slope[None])

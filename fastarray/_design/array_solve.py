@@ -6,15 +6,16 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from fastarray import _spec
-from fastarray._designers.common import lowest_feasible
-from fastarray._designers.line_faults import attainable, reachable
-from fastarray._solvers.cutting import CuttingPlanes
-from fastarray._solvers.driver import STRETCHES, Goal, Optimum, optimise
-from fastarray._solvers.problem import NoSolution, Solution
+from fastarray._design.common import lowest_feasible
+from fastarray._design.line_faults import attainable, reachable
+from fastarray._line.cutting import CuttingPlanes
+from fastarray._line.driver import STRETCHES, Goal, Optimum, optimise
+from fastarray._line.protocol import Solution
+from fastarray._solve.faults import NoSolution
 from fastarray.errors import ConvergenceError, InfeasibleError
 
 if TYPE_CHECKING:
-    from fastarray._designers.array_model import ArrayModel, ArraySpec
+    from fastarray._design.array_model import ArrayModel, ArraySpec
 
 _HEAVY = 1e4  # a penalty on the norm that leaves efficiency as the only aim
 _EASED = (1.0, 0.1, 0.01, 0.0)

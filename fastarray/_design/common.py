@@ -7,10 +7,10 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from fastarray._analysis.result import Report
-from fastarray._solvers.driver import Optimum
-from fastarray._solvers.problem import Solver
-from fastarray._solvers.toeplitz import precision_error
+from fastarray._design.result import Report
+from fastarray._line.driver import Optimum
+from fastarray._line.protocol import Solver
+from fastarray._solve.faults import precision_error
 from fastarray._spec import DEFAULT_FLOOR
 from fastarray._warn import warn
 from fastarray.errors import EfficiencyWarning

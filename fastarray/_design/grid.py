@@ -6,14 +6,16 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from fastarray import _checks, _radiation, _spec
-from fastarray._analysis.analyze import check_extent
-from fastarray._analysis.aperture import cosines
-from fastarray._analysis.plane import Plane
-from fastarray._designers.common import LEVEL_TOLERANCE_DB, lowest_feasible
-from fastarray._designers.line_faults import attainable, reachable
-from fastarray._solvers.driver import Optimum
-from fastarray._solvers.problem import NoSolution, Solver
+from fastarray import _checks, _spec
+from fastarray._design.analyze import check_extent
+from fastarray._design.common import LEVEL_TOLERANCE_DB, lowest_feasible
+from fastarray._design.line_faults import attainable, reachable
+from fastarray._line.driver import Optimum
+from fastarray._line.protocol import Solver
+from fastarray._model import radiation
+from fastarray._pattern.aperture import cosines
+from fastarray._pattern.plane import Plane
+from fastarray._solve.faults import NoSolution
 from fastarray._spec import LineSpec
 from fastarray.elements import Element
 from fastarray.errors import ConvergenceError, InfeasibleError
@@ -67,10 +69,10 @@ def grid_spec(name: str, shape: Any, most: int, sll_db: Any, **given: Any) -> Gr
         _spec.check_floor(given["min_efficiency"]),
         _spec.check_loss(given["loss"]),
         _spec.check_mainlobe(given["mainlobe_deg"]),
-        _radiation.as_element(given["element"]),
+        radiation.as_element(given["element"]),
     )
     check_extent([(n - 1) * d for n, d in zip(spec.shape, spec.spacing, strict=True)])
-    _radiation.beam_gain(spec.element, *cosines(*spec.scan_deg))
+    radiation.beam_gain(spec.element, *cosines(*spec.scan_deg))
     return spec
 
 

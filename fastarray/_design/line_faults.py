@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from fastarray._designers.common import lowest_feasible
-from fastarray._designers.line_problem import line_goal, line_problem
-from fastarray._solvers.driver import optimise
-from fastarray._solvers.exchange import Exchange
-from fastarray._solvers.problem import NoSolution
+from fastarray._design.common import lowest_feasible
+from fastarray._design.line_problem import line_goal, line_problem
+from fastarray._line.driver import optimise
+from fastarray._line.exchange import Exchange
+from fastarray._solve.faults import NoSolution
 from fastarray._spec import LineSpec
 from fastarray.errors import ConvergenceError, FastArrayError, InfeasibleError
 

@@ -8,11 +8,11 @@ import time
 from typing import Any
 
 from fastarray import _checks
-from fastarray._analysis.result import Result
-from fastarray._designers.line_problem import line_goal, line_problem
-from fastarray._designers.linear import explained, prepare, screen
-from fastarray._solvers.driver import centred_mu
-from fastarray._solvers.exchange import Exchange
+from fastarray._design.line_problem import line_goal, line_problem
+from fastarray._design.linear import explained, prepare, screen
+from fastarray._design.result import Result
+from fastarray._line.driver import centred_mu
+from fastarray._line.exchange import Exchange
 from fastarray._spec import LineSpec, check_size, line_spec
 
 Trail = tuple[tuple[float, float, float], ...]  # (level, scan, mu), the latest last

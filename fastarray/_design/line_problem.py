@@ -6,10 +6,11 @@ import math
 
 import numpy as np
 
-from fastarray import _radiation
-from fastarray._solvers import toeplitz
-from fastarray._solvers.driver import STRETCHES, Goal
-from fastarray._solvers.line import BEAM_PIN, NO_GAIN, LineProblem
+from fastarray._line import radiation as line_radiation
+from fastarray._line import toeplitz
+from fastarray._line.driver import STRETCHES, Goal
+from fastarray._line.problem import BEAM_PIN, NO_GAIN, LineProblem
+from fastarray._model import radiation
 from fastarray._spec import LineSpec, norm_limit
 from fastarray._types import Array
 
@@ -82,7 +83,7 @@ def gram_lags(spec: LineSpec, u0: float, along_x: bool = True) -> Array:
     shift, real = TWO_PI * spec.spacing * u0, spec.excitation == "taper"
     if spec.element is None:
         return toeplitz.isotropic_lags(spec.n, spec.spacing, shift, real)
-    lags = _radiation.line_lags(spec.element, spec.n, spec.spacing, along_x)
+    lags = line_radiation.line_lags(spec.element, spec.n, spec.spacing, along_x)
     lags = lags * np.exp(-1j * shift * np.arange(spec.n))
     return lags.real.copy() if real or np.abs(lags.imag).max() < 1e-15 else lags
 
@@ -98,9 +99,12 @@ def line_problem(
     if envelope is not None:
         gain = envelope
     elif spec.element is not None:
-        gain, beam = _radiation.cut_gain(spec.element), _radiation.beam_gain(spec.element, u0, 0.0)
+        gain, beam = (
+            line_radiation.cut_gain(spec.element),
+            radiation.beam_gain(spec.element, u0, 0.0),
+        )
         if abs(u0) < 1.0 - 1e-6:
-            around = _radiation.front_gain(spec.element, u0 + np.array([-1e-6, 1e-6]), 0.0)
+            around = radiation.front_gain(spec.element, u0 + np.array([-1e-6, 1e-6]), 0.0)
             beam_slope = float(around[1] - around[0]) / (2e-6 * kd * beam)
 
     if len(gain):

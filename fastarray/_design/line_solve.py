@@ -8,18 +8,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from fastarray._kernels.cells import SCALE
-from fastarray._solvers.driver import Goal, Optimum, optimise
-from fastarray._solvers.exchange import Exchange
-from fastarray._solvers.line import LineProblem, Scanner
-from fastarray._solvers.problem import NoSolution, Solver
+from fastarray._line.driver import Goal, Optimum, optimise
+from fastarray._line.exchange import Exchange
+from fastarray._line.kernels.cells import SCALE
+from fastarray._line.problem import LineProblem, Scanner
+from fastarray._line.protocol import Solver
+from fastarray._solve.faults import NoSolution
 from fastarray.errors import InfeasibleError
 
 
 def make_solver(name: str, problem: LineProblem, goal: Goal) -> Solver:
     if name in ("auto", "exchange"):
         return Exchange(problem, goal.max_norm)
-    from fastarray._solvers.nlopt import Nlopt
+    from fastarray._line.nlopt import Nlopt
 
     return Nlopt(name, problem, goal.max_norm)
 

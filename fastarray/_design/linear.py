@@ -9,23 +9,24 @@ from typing import Any
 
 import numpy as np
 
-from fastarray import _radiation
-from fastarray._analysis.line import Line
-from fastarray._analysis.result import Result
-from fastarray._designers.common import make_report
-from fastarray._designers.line_faults import (
+from fastarray._design.common import make_report
+from fastarray._design.line_faults import (
     check_beam_is_free,
     explain,
     grating_error,
     grating_lobe_forbids,
 )
-from fastarray._designers.line_problem import line_goal, line_problem
-from fastarray._designers.line_solve import make_solver, raise_to_level
-from fastarray._solvers import toeplitz
-from fastarray._solvers.driver import Goal, Optimum, optimise
-from fastarray._solvers.line import LineProblem
-from fastarray._solvers.line_model import LineModel
-from fastarray._solvers.problem import NoSolution, Solver
+from fastarray._design.line_problem import line_goal, line_problem
+from fastarray._design.line_solve import make_solver, raise_to_level
+from fastarray._design.result import Result
+from fastarray._line import toeplitz
+from fastarray._line.aperture import Line
+from fastarray._line.dense_model import LineModel
+from fastarray._line.driver import Goal, Optimum, optimise
+from fastarray._line.problem import LineProblem
+from fastarray._line.protocol import Solver
+from fastarray._model import radiation
+from fastarray._solve.faults import NoSolution
 from fastarray._spec import DEFAULT_FLOOR, LineSpec, line_spec
 from fastarray._warn import quietly, warn
 from fastarray.elements import Element
@@ -153,7 +154,7 @@ def finish(
     weights /= largest
     line, alone = Line(weights, spec.spacing, spec.scan_deg, spec.element), 1.0
     if spec.element is not None:
-        alone = spec.element.directivity * _radiation.beam_gain(spec.element, *line.beam) ** 2
+        alone = spec.element.directivity * radiation.beam_gain(spec.element, *line.beam) ** 2
     line.directivity = alone / power
     limits = _active_limits(spec, problem, optimum)
     report = make_report(spec, solver, optimum, power, alone, limits, started)

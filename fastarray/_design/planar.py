@@ -8,16 +8,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fastarray import _radiation
-from fastarray._analysis.line import Line
-from fastarray._analysis.plane import Plane, Product
-from fastarray._analysis.result import Result
-from fastarray._designers.common import unproved_report
-from fastarray._designers.grid import GridSpec, Solved, design_verified, grid_spec
-from fastarray._designers.line_faults import grating_level
-from fastarray._designers.line_problem import gram_lags, line_goal, line_problem
-from fastarray._designers.line_solve import make_solver
-from fastarray._solvers.driver import optimise
+from fastarray._design.common import unproved_report
+from fastarray._design.grid import GridSpec, Solved, design_verified, grid_spec
+from fastarray._design.line_faults import grating_level
+from fastarray._design.line_problem import gram_lags, line_goal, line_problem
+from fastarray._design.line_solve import make_solver
+from fastarray._design.result import Result
+from fastarray._line import radiation as line_radiation
+from fastarray._line.aperture import Line
+from fastarray._line.driver import optimise
+from fastarray._model import radiation
+from fastarray._pattern.plane import Plane, Product
 from fastarray._spec import DEFAULT_FLOOR, LineSpec
 from fastarray._types import Array
 from fastarray.elements import Element
@@ -43,14 +44,17 @@ def _envelope(spec: LineSpec, axis: int, other: Line) -> Array:
     left, right = other.cut.main_lobe(beam)
     share = np.linspace(0.0, 1.0, 17)
     across = np.concatenate((beam + share * (left - beam), beam + share * (right - beam)))
-    along, rim = np.sin(_radiation.GAIN_ANGLES)[:, None], np.cos(_radiation.GAIN_ANGLES)[:, None]
+    along, rim = (
+        np.sin(line_radiation.GAIN_ANGLES)[:, None],
+        np.cos(line_radiation.GAIN_ANGLES)[:, None],
+    )
     across = np.clip(across, -rim, rim)
     field = np.abs(other.cut.factor(across)) * ((left <= across) & (across <= right))
     own = math.sin(math.radians(spec.scan_deg))
     u, v, u0, v0 = (across, along, beam, own) if axis else (along, across, own, beam)
-    field *= _radiation.front_gain(spec.element, u, v)
-    reference = other.peak * _radiation.beam_gain(spec.element, u0, v0)
-    return _radiation.gain_pieces(field.max(axis=1) / reference)
+    field *= radiation.front_gain(spec.element, u, v)
+    reference = other.peak * radiation.beam_gain(spec.element, u0, v0)
+    return line_radiation.gain_pieces(field.max(axis=1) / reference)
 
 
 def _solve_lines(specs: list[LineSpec]) -> list[tuple[Line, Solved]]:

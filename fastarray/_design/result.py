@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
-from typing import Any, NoReturn
+from typing import Any, ClassVar, NamedTuple, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fastarray import _checks
-from fastarray._analysis import summary
-from fastarray._analysis.aperture import Aperture, frozen
+from fastarray._pattern.aperture import Aperture, frozen
 from fastarray._types import Array, FilePath
 from fastarray.elements import Element
 
@@ -39,10 +38,21 @@ class Report:
     active_sidelobes: int
 
 
+class Views(NamedTuple):
+    """The ways to show a result. They lie above the designers, so the package supplies them."""
+
+    plot: Callable[..., Any]
+    save: Callable[..., None]
+    one_line: Callable[[Result], str]
+    text: Callable[[Result], str]
+    html: Callable[[Result], str]
+
+
 class Result:
     """Array weights and their figures of merit. It is immutable, and computes on first use."""
 
     __slots__ = ("_aperture", "_report", "_spec")
+    _views: ClassVar[Views]
     _aperture: Aperture
     _report: Report | None
     _spec: Any
@@ -182,9 +192,7 @@ class Result:
 
     def plot(self, kind: str = "pattern", *, ax: Any = None) -> Any:
         """Draw on Matplotlib axes and return them; see :func:`fastarray.plot`."""
-        from fastarray._plot.dispatch import plot
-
-        return plot(self, kind, ax=ax)
+        return self._views.plot(self, kind, ax=ax)
 
     def save(
         self,
@@ -199,15 +207,13 @@ class Result:
         Formats: json, csv, npz, mat, hfss, hfss-sources, hfss-terminals, cst, feko, nec, html.
         Those with lengths in metres need ``frequency_hz``. ``names`` labels the elements.
         """
-        from fastarray._io.save import save
-
-        save(self, path, format, frequency_hz, names)
+        self._views.save(self, path, format, frequency_hz, names)
 
     def __repr__(self) -> str:
-        return summary.one_line(self)
+        return self._views.one_line(self)
 
     def __str__(self) -> str:
-        return summary.text(self)
+        return self._views.text(self)
 
     def _repr_html_(self) -> str:
-        return summary.html(self)
+        return self._views.html(self)

@@ -10,14 +10,11 @@ from functools import partial
 import numpy as np
 
 from fastarray import _checks
-from fastarray._analysis.line import Line
-from fastarray._analysis.plane import Plane
-from fastarray._analysis.result import Result
-from fastarray._designers import ring_transform
-from fastarray._designers.common import make_report, unproved_report
-from fastarray._designers.grid import GridSpec, Solved, design_verified, grid_spec
-from fastarray._designers.line_faults import chebyshev_level
-from fastarray._designers.line_problem import (
+from fastarray._design import ring_transform
+from fastarray._design.common import make_report, unproved_report
+from fastarray._design.grid import GridSpec, Solved, design_verified, grid_spec
+from fastarray._design.line_faults import chebyshev_level
+from fastarray._design.line_problem import (
     TWO_PI,
     amplitude,
     flat_segments,
@@ -26,10 +23,13 @@ from fastarray._designers.line_problem import (
     line_goal,
     main_lobe_caps,
 )
-from fastarray._designers.line_solve import make_solver
-from fastarray._solvers.driver import optimise
-from fastarray._solvers.line import BEAM_PIN, NO_GAIN, LineProblem
-from fastarray._solvers.problem import NoSolution
+from fastarray._design.line_solve import make_solver
+from fastarray._design.result import Result
+from fastarray._line.aperture import Line
+from fastarray._line.driver import optimise
+from fastarray._line.problem import BEAM_PIN, NO_GAIN, LineProblem
+from fastarray._pattern.plane import Plane
+from fastarray._solve.faults import NoSolution
 from fastarray._spec import DEFAULT_FLOOR
 from fastarray._types import Array
 from fastarray.elements import Element

@@ -13,9 +13,10 @@ import math
 
 import numpy as np
 
-from fastarray import _radiation
-from fastarray._analysis.aperture import cosines
-from fastarray._designers.grid import GridSpec, nearest_grating_lobe
+from fastarray._design.grid import GridSpec, nearest_grating_lobe
+from fastarray._line import radiation as line_radiation
+from fastarray._model import radiation
+from fastarray._pattern.aperture import cosines
 from fastarray._types import Array
 
 
@@ -56,12 +57,12 @@ def gain_envelope(spec: GridSpec) -> Array:
     u, v = np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi)
     rings, highest = np.linspace(0.0, 2.0 * math.pi, 513), np.full(513, -1.0)
     bins = np.rint(prototype_angle(spec, u, v) / rings[1]).astype(int)
-    np.maximum.at(highest, bins, _radiation.front_gain(spec.element, u, v))
+    np.maximum.at(highest, bins, radiation.front_gain(spec.element, u, v))
     highest = np.interp(rings, rings[highest >= 0.0], highest[highest >= 0.0])
     smooth = interpolate.CubicSpline(rings, ndimage.gaussian_filter1d(highest, 1.5, mode="nearest"))
-    reference = _radiation.beam_gain(spec.element, *cosines(*spec.scan_deg))
-    return _radiation.gain_pieces(
-        smooth(math.pi * (1.0 + np.sin(_radiation.GAIN_ANGLES))) / reference
+    reference = radiation.beam_gain(spec.element, *cosines(*spec.scan_deg))
+    return line_radiation.gain_pieces(
+        smooth(math.pi * (1.0 + np.sin(line_radiation.GAIN_ANGLES))) / reference
     )
 
 
@@ -71,7 +72,7 @@ def planar_lags(spec: GridSpec) -> tuple[Array, Array, float]:
     cos(kψ) has degree k < n in ψx and ψy, so a sum over 2n by 2n points is exact.
     """
     n, (dx, dy), beam = spec.shape[0], spec.spacing, cosines(*spec.scan_deg)
-    gram, alone = _radiation.coupling(spec.element, n * math.hypot(dx, dy), spec.half_space)
+    gram, alone = radiation.coupling(spec.element, n * math.hypot(dx, dy), spec.half_space)
     steps = np.fft.fftfreq(2 * n, 0.5 / n)
     x, y = steps[:, None] * dx, steps * dy
     density = np.fft.fft2(gram(x, y) * np.exp(-2j * math.pi * (x * beam[0] + y * beam[1]))).real
@@ -84,4 +85,4 @@ def planar_lags(spec: GridSpec) -> tuple[Array, Array, float]:
     for k in range(n):
         lags[:, k] = shares @ now
         before, now = now, 2.0 * cosine * now - before
-    return lags[0], lags[1], alone * _radiation.beam_gain(spec.element, *beam) ** 2
+    return lags[0], lags[1], alone * radiation.beam_gain(spec.element, *beam) ** 2

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from fastarray._analysis.result import Result
+from fastarray._design.result import Result
 from fastarray._io import files
 from fastarray._types import Array
 from fastarray.errors import SpecError

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from fastarray import _checks, elements
-from fastarray._analysis.aperture import Aperture, frozen
-from fastarray._analysis.line import Line
-from fastarray._analysis.plane import Plane, Product
-from fastarray._analysis.result import Report, Result
+from fastarray._design.result import Report, Result
 from fastarray._io import files
+from fastarray._line.aperture import Line
+from fastarray._pattern.aperture import Aperture, frozen
+from fastarray._pattern.plane import Plane, Product
 from fastarray._types import Array, FilePath
 from fastarray.elements import Element
 from fastarray.errors import SpecError

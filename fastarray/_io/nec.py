@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 
-from fastarray._analysis.result import Result
+from fastarray._design.result import Result
 from fastarray._io import units
 from fastarray._types import Array
 from fastarray.errors import SpecError

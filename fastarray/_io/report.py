@@ -5,8 +5,8 @@ from __future__ import annotations
 import base64
 from collections.abc import Mapping
 
-from fastarray._analysis import summary
-from fastarray._analysis.result import Result
+from fastarray._design.result import Result
+from fastarray._io import summary
 from fastarray._plot.sheets import overview, render
 from fastarray._text import Rows, html_table
 

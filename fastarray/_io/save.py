@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from fastarray import _checks
-from fastarray._analysis.result import Result
+from fastarray._design.result import Result
 from fastarray._io import binary, files, native, nec, report, units
 from fastarray._types import Array, FilePath
 from fastarray.errors import SpecError

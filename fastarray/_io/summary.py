@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import math
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from fastarray._analysis.result import Result
+from fastarray._design.result import Result
 
 
 def title(result: Result) -> str:

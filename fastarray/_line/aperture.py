@@ -6,21 +6,22 @@ import math
 
 import numpy as np
 
-from fastarray import _radiation, elements
-from fastarray._analysis.aperture import Aperture, centred, frozen
-from fastarray._analysis.cut import Cut
-from fastarray._analysis.widths import beamwidths
-from fastarray._analysis.zeros import polynomial_zeros
-from fastarray._kernels.pattern import steering_phases
+from fastarray import elements
 from fastarray._lazy import cached_property
-from fastarray._solvers import toeplitz
-from fastarray._solvers.line import NO_GAIN
+from fastarray._line import radiation as line_radiation
+from fastarray._line import toeplitz
+from fastarray._line.cut import Cut
+from fastarray._line.kernels.pattern import steering_phases
+from fastarray._line.problem import NO_GAIN
+from fastarray._line.zeros import polynomial_zeros
+from fastarray._pattern.aperture import Aperture, centred, frozen
+from fastarray._pattern.widths import beamwidths
 from fastarray._types import Array
 from fastarray.elements import Element
 
 
 def line_cut(weights: Array, spacing: float | None, x: Array, element: Element | None) -> Cut:
-    gain = NO_GAIN if element is None else _radiation.cut_gain(element)
+    gain = NO_GAIN if element is None else line_radiation.cut_gain(element)
     if spacing is None:
         return Cut.scattered(weights, x, gain)
     return Cut.uniform(weights, spacing, gain)
@@ -78,7 +79,7 @@ class Line(Aperture):
         # The Gram sum of superdirective weights cancels, while this integral of |F|² does
         # not. Its Gauss rule is exact to rounding for the line's length.
         element = self.element or elements.cosine(0.0)
-        u, share = _radiation.cone_shares(element, float(np.ptp(self.positions)))
+        u, share = line_radiation.cone_shares(element, float(np.ptp(self.positions)))
         return alone * self.peak**2 / float(share @ np.abs(self.factor(u, 0.0 * u)) ** 2)
 
     @cached_property

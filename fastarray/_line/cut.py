@@ -6,25 +6,13 @@ import math
 
 import numpy as np
 
-from fastarray._kernels.cells import SCRATCH_SIZE
-from fastarray._kernels.interpolation import interpolate_line
-from fastarray._kernels.lanes import PAD
-from fastarray._kernels.pattern import FILLED, MARGIN
-from fastarray._kernels.peaks import find_peaks, first_minimum
-from fastarray._solvers.line import NO_GAIN
+from fastarray._lanes import PAD
+from fastarray._line.kernels.cells import SCRATCH_SIZE
+from fastarray._line.kernels.pattern import FILLED, MARGIN
+from fastarray._line.kernels.peaks import find_peaks, first_minimum
+from fastarray._line.problem import NO_GAIN
+from fastarray._pattern.interpolation import interpolate_line
 from fastarray._types import Array
-
-NOISE = 1e-11  # of Σ|w|: a lobe below this is rounding error
-
-
-def array_factor(weights: Array, positions: Array, cosines: Array) -> Array:
-    """Σ w·exp(j2π r·û) summed directly, for positions (N, k) and direction cosines (M, k)."""
-    values = np.empty(len(cosines), complex)
-    block = max(1, 1_000_000 // len(weights))
-    for start in range(0, len(cosines), block):
-        phases = cosines[start : start + block] @ (2.0 * math.pi * positions.T)
-        values[start : start + block] = np.exp(1j * phases) @ weights
-    return values
 
 
 def _entries(step: float) -> Array:

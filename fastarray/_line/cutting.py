@@ -9,8 +9,9 @@ from __future__ import annotations
 import time
 from collections.abc import Callable
 
-from fastarray._solvers.dense import ActiveSet, Whitener
-from fastarray._solvers.problem import Model, NoSolution, Solution, Step
+from fastarray._line.protocol import Model, Solution, Step
+from fastarray._solve.dense import ActiveSet, Whitener
+from fastarray._solve.faults import NoSolution
 from fastarray._types import Array
 from fastarray.errors import ConvergenceError
 

@@ -6,11 +6,11 @@ import math
 
 import numpy as np
 
-from fastarray._kernels.lanes import PAD
-from fastarray._kernels.pattern import steering_rows
-from fastarray._kernels.peaks import limits_at
-from fastarray._kernels.start import classical_nodes
-from fastarray._solvers.line import LineProblem, Scanner
+from fastarray._lanes import PAD
+from fastarray._line.kernels.pattern import steering_rows
+from fastarray._line.kernels.peaks import limits_at
+from fastarray._line.kernels.start import classical_nodes
+from fastarray._line.problem import LineProblem, Scanner
 from fastarray._types import Array
 
 DENSE_SIZE = 4096  # the largest n that gets a dense Gram matrix

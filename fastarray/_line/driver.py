@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from fastarray._solvers.problem import NoSolution, Solution, Solver
+from fastarray._line.protocol import Solution, Solver
+from fastarray._solve.faults import NoSolution
 from fastarray.errors import ConvergenceError
 
 STRETCHES = (1.0, 1.15, 1.4, 2.0, 4.0)

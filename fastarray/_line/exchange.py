@@ -7,17 +7,17 @@ import time
 
 import numpy as np
 
-from fastarray._kernels import exchange as rounds
-from fastarray._kernels.darboux import NODE_ROWS, PSI, TARGET
-from fastarray._kernels.exchange import exchange_rounds
-from fastarray._kernels.lanes import PAD
-from fastarray._kernels.pattern import SKIP, WANTED
-from fastarray._kernels.peaks import RATIO, WHERE
-from fastarray._solvers import toeplitz
-from fastarray._solvers.cutting import CuttingPlanes, ceiling
-from fastarray._solvers.line import DIRECT_SAMPLES, LineProblem, Scanner
-from fastarray._solvers.line_model import DENSE_SIZE, LineModel
-from fastarray._solvers.problem import Solution, Step
+from fastarray._lanes import PAD
+from fastarray._line import toeplitz
+from fastarray._line.cutting import CuttingPlanes, ceiling
+from fastarray._line.dense_model import DENSE_SIZE, LineModel
+from fastarray._line.kernels import exchange as rounds
+from fastarray._line.kernels.darboux import NODE_ROWS, PSI, TARGET
+from fastarray._line.kernels.exchange import exchange_rounds
+from fastarray._line.kernels.pattern import SKIP, WANTED
+from fastarray._line.kernels.peaks import RATIO, WHERE
+from fastarray._line.problem import DIRECT_SAMPLES, LineProblem, Scanner
+from fastarray._line.protocol import Solution, Step
 from fastarray._types import Array
 from fastarray.errors import ConvergenceError
 

@@ -13,13 +13,14 @@ import time
 import numpy as np
 from scipy import linalg
 
-from fastarray._solvers.cutting import CuttingPlanes, ceiling
-from fastarray._solvers.dense import ActiveSet, Whitener
-from fastarray._solvers.line import LineProblem
-from fastarray._solvers.line_model import LineModel
-from fastarray._solvers.nlopt_round import Round, orthonormal
-from fastarray._solvers.problem import NoSolution, Solution, Step
-from fastarray._solvers.tracking import Tracker
+from fastarray._line.cutting import CuttingPlanes, ceiling
+from fastarray._line.dense_model import LineModel
+from fastarray._line.nlopt_round import Round, orthonormal
+from fastarray._line.problem import LineProblem
+from fastarray._line.protocol import Solution, Step
+from fastarray._line.tracking import Tracker
+from fastarray._solve.dense import ActiveSet, Whitener
+from fastarray._solve.faults import NoSolution
 from fastarray._types import Array
 from fastarray.errors import ConvergenceError
 

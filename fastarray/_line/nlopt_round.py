@@ -11,9 +11,9 @@ import nlopt
 import numpy as np
 from scipy import linalg, optimize
 
-from fastarray._solvers.dense import Whitener
-from fastarray._solvers.line_model import LineModel
-from fastarray._solvers.tracking import Tracker
+from fastarray._line.dense_model import LineModel
+from fastarray._line.tracking import Tracker
+from fastarray._solve.dense import Whitener
 from fastarray._types import Array
 
 

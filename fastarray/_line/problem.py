@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fastarray._kernels.cells import SCRATCH_SIZE
-from fastarray._kernels.lanes import PAD
-from fastarray._kernels.pattern import FILLED, MARGIN, WANTED, sample_pattern, unfold
-from fastarray._kernels.peaks import find_sidelobes
-from fastarray._solvers import toeplitz
+from fastarray._lanes import PAD
+from fastarray._line import toeplitz
+from fastarray._line.kernels.cells import SCRATCH_SIZE
+from fastarray._line.kernels.pattern import FILLED, MARGIN, WANTED, sample_pattern, unfold
+from fastarray._line.kernels.peaks import find_sidelobes
 from fastarray._types import Array
 
 NO_GAIN = np.zeros((0, 4))
@@ -25,7 +25,7 @@ class LineProblem:
     two_sided: bool  # complex weights on 0 ≤ ψ ≤ 2π; otherwise a real taper on 0 ≤ ψ ≤ π
     level: float  # the general sidelobe limit as an amplitude; it sets the start
     lags: Array  # of the power
-    segments: Array  # the limits; see _kernels/cells.py
+    segments: Array  # the limits; see kernels/cells.py
     gain: Array
     pins: Array  # rows (ψ, F): the beam first, then nulls
     beam_slope: float = 0.0  # two-sided patterns keep F' + beam_slope·F = 0 at the beam

@@ -12,10 +12,6 @@ from typing import NamedTuple, Protocol
 from fastarray._types import Array
 
 
-class NoSolution(Exception):  # noqa: N818
-    """The constraints contradict each other. Designers turn this into an InfeasibleError."""
-
-
 class Solution(NamedTuple):
     """An optimum. If its norm is within the limit, all of visible space has been scanned."""
 

@@ -9,23 +9,16 @@ import math
 
 import numpy as np
 
-from fastarray._kernels.gram import levinson, sinc_lags, toeplitz_form
-from fastarray._kernels.lanes import PAD
+from fastarray._lanes import PAD
+from fastarray._line.kernels.gram import levinson, sinc_lags, toeplitz_form
+from fastarray._solve.faults import precision_error
 from fastarray._types import Array
-from fastarray.errors import ConvergenceError
 
 _DIRECT_SIZE = 4096  # above it, FFT methods beat the O(n²) ones
 _LARGEST_INVERSE = 1e11  # beyond it, rounding in the Gram matrix shows in the sixth digit
 _REAL = np.dtype(float)
 IDENTITY = np.ones(1)
 _IDENTITY_GENERATOR = np.eye(2, 1)
-
-
-def precision_error() -> ConvergenceError:
-    return ConvergenceError(
-        "double precision cannot hold this superdirective optimum; "
-        "raise min_efficiency or loss, or widen the spacing"
-    )
 
 
 def isotropic_lags(n: int, spacing: float, shift: float, real_part: bool) -> Array:

@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
-from fastarray._kernels.cells import CAP_HI, CAP_LO, HI, LO, SCRATCH_SIZE
-from fastarray._kernels.peaks import limits_at
-from fastarray._kernels.tracking import track_peaks
-from fastarray._solvers.line_model import LineModel
+from fastarray._line.dense_model import LineModel
+from fastarray._line.kernels.cells import CAP_HI, CAP_LO, HI, LO, SCRATCH_SIZE
+from fastarray._line.kernels.peaks import limits_at
+from fastarray._line.kernels.tracking import track_peaks
 from fastarray._types import Array
 
 

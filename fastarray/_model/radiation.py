@@ -14,12 +14,11 @@ from typing import Any
 import numpy as np
 
 from fastarray import _checks, elements
-from fastarray._quadrature import gauss
+from fastarray._model.quadrature import gauss
 from fastarray._types import Array
 from fastarray.elements import Element
 from fastarray.errors import SpecError
 
-GAIN_ANGLES = np.linspace(-0.5 * math.pi, 0.5 * math.pi, 4097)
 _NAMES = "isotropic, cos, cos^Q, short-dipole[-x|-y] or half-wave-dipole[-x|-y]"
 
 
@@ -59,46 +58,6 @@ def beam_gain(element: Element | None, u: float, v: float) -> float:
     if gain < 1e-4:
         raise SpecError(f"scan_deg points into a null of the element {element!r}")
     return gain
-
-
-def gain_pieces(samples: Array) -> Array:
-    """Cubic pieces, as the kernels take them, through samples of gain at GAIN_ANGLES."""
-    slope = np.gradient(samples, edge_order=2)
-    rise, left, right = np.diff(samples), slope[:-1], slope[1:]
-    cubic, square = left + right - 2.0 * rise, 3.0 * rise - 2.0 * left - right
-    return np.column_stack((cubic, square, left, samples[:-1]))
-
-
-@lru_cache(maxsize=16)
-def cut_gain(element: Element) -> Array:
-    """The pieces of the field gain in the xz-plane."""
-    return gain_pieces(front_gain(element, np.sin(GAIN_ANGLES), 0.0))
-
-
-def cone_shares(element: Element, aperture: float, along_x: bool = True) -> tuple[Array, Array]:
-    """Nodes u, and shares of one element's power, that integrate a line's pattern."""
-    angle, share = gauss(-0.5 * math.pi, 0.5 * math.pi, int(10.0 * aperture) + 192)
-    turn, turn_share = gauss(-0.5 * math.pi, 0.5 * math.pi, 64)
-    u, radius = np.sin(angle), np.cos(angle)
-    for start in range(0, u.size, 2048):
-        part = slice(start, start + 2048)
-        across, w = np.outer(radius[part], np.sin(turn)), np.outer(radius[part], np.cos(turn))
-        x, y = (u[part, None], across) if along_x else (across, u[part, None])
-        share[part] *= (element._power(x, y, w) + element._power(x, y, -w)) @ turn_share
-    share *= radius
-    return u, share / share.sum()
-
-
-@lru_cache(maxsize=16)
-def line_lags(element: Element, n: int, spacing: float, along_x: bool = True) -> Array:
-    """The unsteered Gram lags of a uniform line."""
-    u, share = cone_shares(element, n * spacing, along_x)
-    # Splitting k = 64·i + j turns n exponentials per node into one matrix product.
-    phase = 2j * math.pi * spacing * u
-    coarse = np.exp(np.outer(np.arange(0, n, 64), phase)) * share
-    lags = (coarse @ np.exp(np.outer(phase, np.arange(64)))).ravel()[:n]
-    lags.flags.writeable = False
-    return np.asarray(lags)
 
 
 def coupling(

@@ -8,11 +8,22 @@ from typing import Any
 
 import numpy as np
 
-from fastarray._analysis.cut import NOISE, array_factor
 from fastarray._lazy import cached_property
-from fastarray._radiation import front_gain
+from fastarray._model.radiation import front_gain
 from fastarray._types import Array
 from fastarray.elements import Element
+
+NOISE = 1e-11  # of Σ|w|: a lobe below this is rounding error
+
+
+def array_factor(weights: Array, positions: Array, cosines: Array) -> Array:
+    """Σ w·exp(j2π r·û) summed directly, for positions (N, k) and direction cosines (M, k)."""
+    values = np.empty(len(cosines), complex)
+    block = max(1, 1_000_000 // len(weights))
+    for start in range(0, len(cosines), block):
+        phases = cosines[start : start + block] @ (2.0 * math.pi * positions.T)
+        values[start : start + block] = np.exp(1j * phases) @ weights
+    return values
 
 
 def frozen(array: Array) -> Array:

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 
-from fastarray._kernels.jit import helper, kernel
+from fastarray._jit import helper, kernel
 from fastarray._types import Array
 
 # Rows of the climbers: the best place so far, the next step to try, and its largest length.

@@ -11,7 +11,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fastarray._kernels.ascent import HEIGHT, PROBES, RADIUS, A, B, ascend, place_probes
+from fastarray._pattern.ascent import HEIGHT, PROBES, RADIUS, A, B, ascend, place_probes
 from fastarray._types import Array
 
 Surface = Callable[[Array, Array], Array]  # the field's magnitude against (u, v)

@@ -7,11 +7,28 @@ from __future__ import annotations
 
 from typing import Any
 
-from fastarray._kernels.cells import MONOMIALS
-from fastarray._kernels.jit import helper, kernel
-from fastarray._kernels.lanes import fill16, load16, store, total
+import numpy as np
+
+from fastarray._jit import helper, kernel
+from fastarray._lanes import fill16, load16, store, total
 from fastarray._types import Array
 
+
+def _monomials() -> Array:
+    """Per table entry: its share of the cell's polynomial in t - ½."""
+    nodes = range(-15, 16, 2)  # twice the offsets from the cell's centre
+    monomials = np.empty((16, 16))
+    for row, node in enumerate(nodes):
+        terms, divisor = [1], 1  # exact integers
+        for other in nodes:
+            if other != node:
+                terms = [2 * a - other * b for a, b in zip([0, *terms], [*terms, 0], strict=True)]
+                divisor *= node - other
+        monomials[row] = [term / divisor for term in terms]
+    return monomials.ravel()
+
+
+MONOMIALS = _monomials()
 _BY_POWER = MONOMIALS.reshape(16, 16).T.ravel()
 
 

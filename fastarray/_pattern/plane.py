@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from fastarray import _radiation
-from fastarray._analysis.aperture import Aperture, centred, cosines, frozen
-from fastarray._analysis.line import Line
-from fastarray._analysis.skies import MIN_DENSITY, ProductSky, Ridge, TableSky, common_axis
-from fastarray._analysis.sky import Sky, lobe_axes
-from fastarray._analysis.widths import beamwidths
 from fastarray._lazy import cached_property
+from fastarray._line.aperture import Line
+from fastarray._model import radiation
+from fastarray._pattern.aperture import Aperture, centred, cosines, frozen
+from fastarray._pattern.skies import MIN_DENSITY, ProductSky, Ridge, TableSky, common_axis
+from fastarray._pattern.sky import Sky, lobe_axes
+from fastarray._pattern.widths import beamwidths
 from fastarray._types import Array
 from fastarray.elements import Element
 from fastarray.errors import SpecError
@@ -84,14 +84,14 @@ class Plane(Aperture):
     def directivity(self) -> float:
         if self.spacing is None:
             reach = float(np.hypot(*np.ptp(self.points, axis=0)))
-            gram, alone = _radiation.coupling(self.element, reach, self.half_space)
+            gram, alone = radiation.coupling(self.element, reach, self.half_space)
             w, (x, y), power = self.weights.ravel(), self.points.T, 0.0
             for rows in np.array_split(np.arange(w.size), 1 + w.size**2 // 500_000):
                 power += (w[rows].conj() @ gram(x - x[rows, None], y - y[rows, None]) @ w).real
         else:
             (nx, ny), (dx, dy) = self.taper.shape, self.spacing
             reach = math.hypot(nx * dx, ny * dy)
-            gram, alone = _radiation.coupling(self.element, reach, self.half_space)
+            gram, alone = radiation.coupling(self.element, reach, self.half_space)
             x, y = np.arange(nx)[:, None] * dx, np.arange(ny) * dy
             if self.element is None:
                 entries = gram(x, y)[:, np.abs(np.arange(1 - ny, ny))]

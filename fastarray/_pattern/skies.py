@@ -6,11 +6,12 @@ import math
 
 import numpy as np
 
-from fastarray import _radiation
-from fastarray._analysis.cut import Cut
-from fastarray._analysis.sky import Sky, lobe_axes
-from fastarray._kernels.interpolation import interpolate_plane
-from fastarray._solvers.line import NO_GAIN
+from fastarray._line import radiation as line_radiation
+from fastarray._line.cut import Cut
+from fastarray._line.problem import NO_GAIN
+from fastarray._model import radiation
+from fastarray._pattern.interpolation import interpolate_plane
+from fastarray._pattern.sky import Sky, lobe_axes
 from fastarray._types import Array
 from fastarray.elements import Element
 
@@ -42,7 +43,7 @@ class TableSky(Sky):
         u, v = self._axes[0][:, None], self._axes[1][None, :]
         self._gain = u**2 + v**2 <= 1.0
         if element is not None:
-            self._gain = self._gain * _radiation.front_gain(element, u, v)
+            self._gain = self._gain * radiation.front_gain(element, u, v)
 
     def load(self, weights: Array) -> TableSky:
         across, along = self._waves
@@ -98,7 +99,7 @@ class ProductSky(Sky):
         if not every_ridge:  # the tallest will do
             floor = max(floor, 0.5 * np.sort(h.max(axis=0))[-3:][0])
         i, j = np.nonzero((h > floor) & (u[:, None] ** 2 + v**2 <= 1.0))
-        return np.array([u[i], v[j], h[i, j] * _radiation.front_gain(self.element, u[i], v[j])])
+        return np.array([u[i], v[j], h[i, j] * radiation.front_gain(self.element, u[i], v[j])])
 
 
 def common_axis(points: Array) -> Array | None:
@@ -118,7 +119,9 @@ class Ridge:
         self.axis, self.element, self._x = axis, element, points @ axis
         self.gain = NO_GAIN
         if element is not None:
-            self.gain = _radiation.gain_pieces(self.crest(np.sin(_radiation.GAIN_ANGLES))[2])
+            self.gain = line_radiation.gain_pieces(
+                self.crest(np.sin(line_radiation.GAIN_ANGLES))[2]
+            )
 
     def crest(self, s: Array) -> Array:
         """Rows (u, v, element gain) where each cone s is highest."""
@@ -126,7 +129,7 @@ class Ridge:
         side = np.outer(np.sqrt(1.0 - s**2), np.sin(turn))
         u = s[:, None] * self.axis[0] - side * self.axis[1]
         v = s[:, None] * self.axis[1] + side * self.axis[0]
-        gain = _radiation.front_gain(self.element, u, v)
+        gain = radiation.front_gain(self.element, u, v)
         best = np.arange(s.size), np.argmax(gain - 1e-13 * np.abs(turn), axis=1)
         return np.array([u[best], v[best], gain[best]])
 
@@ -137,7 +140,7 @@ class Ridge:
 
     def height(self, u: Array, v: Array) -> Array:
         field = np.abs(self.cut.factor(u * self.axis[0] + v * self.axis[1]))
-        return np.asarray(field * _radiation.front_gain(self.element, u, v))
+        return np.asarray(field * radiation.front_gain(self.element, u, v))
 
     def highest_sidelobe(self, beam: tuple[float, float]) -> float:
         return self.cut.highest_sidelobe(float(np.clip(self.axis @ beam, -1.0, 1.0)))

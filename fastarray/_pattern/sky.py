@@ -11,8 +11,8 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from fastarray._analysis.climb import climb, distinct
-from fastarray._radiation import front_gain
+from fastarray._model.radiation import front_gain
+from fastarray._pattern.climb import climb, distinct
 from fastarray._types import Array
 from fastarray.elements import Element
 

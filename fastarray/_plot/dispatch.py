@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from fastarray import _checks
-from fastarray._analysis.result import Result
+from fastarray._design.result import Result
 from fastarray._plot import lines, planes
 from fastarray.errors import SpecError
 

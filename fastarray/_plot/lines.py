@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from fastarray._analysis.plane import Plane
-from fastarray._analysis.result import Result
+from fastarray._design.result import Result
+from fastarray._pattern.plane import Plane
 from fastarray._types import Array
 from fastarray.errors import SpecError
 

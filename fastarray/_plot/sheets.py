@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from fastarray import _checks
-from fastarray._analysis.result import Result
+from fastarray._design.result import Result
 from fastarray._plot.dispatch import plot
 from fastarray._types import FilePath
 

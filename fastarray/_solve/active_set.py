@@ -9,9 +9,8 @@ from __future__ import annotations
 
 import math
 
-from fastarray._kernels.gram import dot
-from fastarray._kernels.jit import helper, kernel
-from fastarray._kernels.lanes import load16, store
+from fastarray._jit import helper, kernel
+from fastarray._lanes import dot, load16, store
 from fastarray._types import Array
 
 SOLVED, UNFINISHED, INFEASIBLE = range(3)

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from fastarray._kernels.active_set import INFEASIBLE, PRICE, SOLVED, active_set_steps
-from fastarray._solvers.problem import NoSolution
-from fastarray._solvers.toeplitz import precision_error
+from fastarray._solve.active_set import INFEASIBLE, PRICE, SOLVED, active_set_steps
+from fastarray._solve.faults import NoSolution, precision_error
 from fastarray._types import Array
 from fastarray.errors import ConvergenceError
 

@@ -7,9 +7,9 @@ from collections.abc import Callable
 from typing import Any
 
 from fastarray import _checks, _spec
-from fastarray._analysis.result import Result
-from fastarray._designers.line_faults import chebyshev_edge, extent, is_feasible
-from fastarray._designers.linear import design_linear, trial_design
+from fastarray._design.line_faults import chebyshev_edge, extent, is_feasible
+from fastarray._design.linear import design_linear, trial_design
+from fastarray._design.result import Result
 from fastarray._spec import LineSpec, line_spec
 from fastarray.errors import InfeasibleError, SpecError
 

@@ -8,10 +8,10 @@ from collections.abc import Callable
 import numpy as np
 
 from fastarray import _checks, tapers
-from fastarray._analysis.analyze import analyze
-from fastarray._analysis.result import Result
-from fastarray._designers.array import design_array
-from fastarray._designers.linear import design_linear
+from fastarray._design.analyze import analyze
+from fastarray._design.array import design_array
+from fastarray._design.linear import design_linear
+from fastarray._design.result import Result
 from fastarray._spec import DEFAULT_FLOOR
 from fastarray._types import Array
 from fastarray._warn import quietly

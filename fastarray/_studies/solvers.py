@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from fastarray import _checks
-from fastarray._analysis.result import Result
-from fastarray._designers.linear import design_linear, finish, prepare
-from fastarray._solvers.problem import Step
+from fastarray._design.linear import design_linear, finish, prepare
+from fastarray._design.result import Result
+from fastarray._line.protocol import Step
 from fastarray._spec import LineSpec, line_spec
 from fastarray._text import html_table, text_table
 from fastarray._types import Array

@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 
 from fastarray import _checks
-from fastarray._analysis.result import Result
-from fastarray._designers.array import design_array
-from fastarray._designers.linear import design_linear
+from fastarray._design.array import design_array
+from fastarray._design.linear import design_linear
+from fastarray._design.result import Result
 from fastarray._progress import progress_bar
 from fastarray._spec import line_spec
 from fastarray._text import html_table, text_table

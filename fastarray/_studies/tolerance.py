@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from fastarray import _checks
-from fastarray._analysis.aperture import Aperture
-from fastarray._analysis.line import Line
-from fastarray._analysis.plane import Plane
-from fastarray._analysis.result import Result
-from fastarray._designers.array import design_array
-from fastarray._designers.linear import design_linear
-from fastarray._designers.planar import design_planar
-from fastarray._designers.ring import design_ring
+from fastarray._design.array import design_array
+from fastarray._design.linear import design_linear
+from fastarray._design.planar import design_planar
+from fastarray._design.result import Result
+from fastarray._design.ring import design_ring
+from fastarray._line.aperture import Line
+from fastarray._pattern.aperture import Aperture
+from fastarray._pattern.plane import Plane
 from fastarray._progress import progress_bar
 from fastarray._text import html_table, text_table
 from fastarray._types import Array

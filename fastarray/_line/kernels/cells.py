@@ -19,8 +19,9 @@ from typing import Any
 
 import numpy as np
 
-from fastarray._kernels.jit import helper, inlined
-from fastarray._kernels.lanes import fill16, load16, positive_bits, store
+from fastarray._jit import helper, inlined
+from fastarray._lanes import fill16, load16, positive_bits, store
+from fastarray._pattern.interpolation import MONOMIALS
 from fastarray._types import Array
 
 # Columns of a segment. The main lobe may take up CAP_LO of ψ after 0 and CAP_HI before 2π.
@@ -29,23 +30,15 @@ RISES, SCRATCH_SIZE = 32, 48  # a cell's scratch holds its polynomial, then its 
 STEPS = 15  # subdivisions of a cell; the first lobes of deep designs are narrower than a cell
 
 
-def _stencils() -> tuple[Array, Array, Array]:
-    """Per table entry: its share of the cell's polynomial in t - ½, of F and of dF/dt."""
-    nodes = range(-15, 16, 2)  # twice the offsets from the cell's centre
-    monomials = np.empty((16, 16))
-    for row, node in enumerate(nodes):
-        terms, divisor = [1], 1  # exact integers
-        for other in nodes:
-            if other != node:
-                terms = [2 * a - other * b for a, b in zip([0, *terms], [*terms, 0], strict=True)]
-                divisor *= node - other
-        monomials[row] = [term / divisor for term in terms]
+def _stencils() -> tuple[Array, Array]:
+    """Per table entry: its share of F and of dF/dt at each subdivision."""
+    monomials = MONOMIALS.reshape(16, 16)
     powers = np.vander(np.arange(16) / STEPS - 0.5, increasing=True).T
     slopes = (monomials[:, 1:] * np.arange(1, 16)) @ powers[:-1]
-    return monomials.ravel(), (monomials @ powers).ravel(), slopes.ravel()
+    return (monomials @ powers).ravel(), slopes.ravel()
 
 
-MONOMIALS, _VALUES, _SLOPES = _stencils()
+_VALUES, _SLOPES = _stencils()
 
 
 @inlined

@@ -17,8 +17,8 @@ from __future__ import annotations
 
 import math
 
-from fastarray._kernels.jit import helper
-from fastarray._kernels.lanes import fill16, load16, store, total
+from fastarray._jit import helper
+from fastarray._lanes import fill16, load16, store, total
 from fastarray._types import Array
 
 # Rows of the node list. A node asks for F(PSI) = TARGET; MULTIPLIER is its dual variable.

@@ -9,8 +9,10 @@ from __future__ import annotations
 
 import math
 
-from fastarray._kernels.cells import HI
-from fastarray._kernels.darboux import (
+from fastarray._jit import helper, kernel
+from fastarray._lanes import dot
+from fastarray._line.kernels.cells import HI
+from fastarray._line.kernels.darboux import (
     FORMER,
     MULTIPLIER,
     PSI,
@@ -23,11 +25,9 @@ from fastarray._kernels.darboux import (
     solve_multipliers,
     synthesise,
 )
-from fastarray._kernels.gram import dot
-from fastarray._kernels.jit import helper, kernel
-from fastarray._kernels.pattern import MARGIN, SKIP, WANTED, sample_pattern
-from fastarray._kernels.peaks import RATIO, TWO_PI, VALUE, WHERE, find_sidelobes, tightest
-from fastarray._kernels.start import move_nodes, predicted_nodes
+from fastarray._line.kernels.pattern import MARGIN, SKIP, WANTED, sample_pattern
+from fastarray._line.kernels.peaks import RATIO, TWO_PI, VALUE, WHERE, find_sidelobes, tightest
+from fastarray._line.kernels.start import move_nodes, predicted_nodes
 from fastarray._types import Array
 
 # Entries of ``state``, which carries a solve from one call to the next. Nodes aim a

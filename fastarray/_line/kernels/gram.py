@@ -4,22 +4,9 @@ from __future__ import annotations
 
 import math
 
-from fastarray._kernels.jit import helper, kernel
-from fastarray._kernels.lanes import fill16, fill32, load16, load32, reverse, store, total
+from fastarray._jit import helper, kernel
+from fastarray._lanes import dot, fill16, fill32, load16, load32, reverse, store, total
 from fastarray._types import Array
-
-
-@helper
-def dot(a: Array, b: Array, count: int) -> float:
-    """Σ a[i]·b[i] over i < count."""
-    whole = count - count % 16
-    partial = fill16(0.0)
-    for i in range(0, whole, 16):
-        partial += load16(a, i) * load16(b, i)
-    result: float = total(partial)
-    for i in range(whole, count):
-        result += a[i] * b[i]
-    return result
 
 
 @kernel

@@ -16,8 +16,8 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from fastarray._kernels.jit import helper, kernel
-from fastarray._kernels.lanes import fill32, load32, store
+from fastarray._jit import helper, kernel
+from fastarray._lanes import fill32, load32, store
 from fastarray._types import Array
 
 MARGIN = 8  # entries before ψ = 0 and after the last cell, for the interpolation stencil

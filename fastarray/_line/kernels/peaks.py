@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 
-from fastarray._kernels.cells import (
+from fastarray._jit import helper, inlined, kernel
+from fastarray._lanes import load32, lowest_bit, magnitude, positive_bits
+from fastarray._line.kernels.cells import (
     CAP_HI,
     CAP_LO,
     HI,
@@ -18,9 +20,7 @@ from fastarray._kernels.cells import (
     rising_bits,
     weight,
 )
-from fastarray._kernels.jit import helper, inlined, kernel
-from fastarray._kernels.lanes import load32, lowest_bit, magnitude, positive_bits
-from fastarray._kernels.pattern import FILLED, MARGIN
+from fastarray._line.kernels.pattern import FILLED, MARGIN
 from fastarray._types import Array
 
 # Rows of a peak list: ψ, F there, and |F|·W. The last row is scratch.

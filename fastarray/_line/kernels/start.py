@@ -8,11 +8,11 @@ from __future__ import annotations
 
 import math
 
-from fastarray._kernels.cells import HI
-from fastarray._kernels.darboux import FORMER, HELD, PSI, SPARE, TARGET
-from fastarray._kernels.jit import helper, kernel
-from fastarray._kernels.lanes import PAD, load16, total
-from fastarray._kernels.peaks import TWO_PI
+from fastarray._jit import helper, kernel
+from fastarray._lanes import PAD, load16, total
+from fastarray._line.kernels.cells import HI
+from fastarray._line.kernels.darboux import FORMER, HELD, PSI, SPARE, TARGET
+from fastarray._line.kernels.peaks import TWO_PI
 from fastarray._types import Array
 
 _COSINES, _SHARES = HELD, SPARE  # rows of the node list that hold a quadrature rule here

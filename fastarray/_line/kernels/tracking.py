@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from fastarray._kernels.cells import fit_cell, probe, weight
-from fastarray._kernels.jit import kernel
-from fastarray._kernels.pattern import MARGIN
+from fastarray._jit import kernel
+from fastarray._line.kernels.cells import fit_cell, probe, weight
+from fastarray._line.kernels.pattern import MARGIN
 from fastarray._types import Array
 
 # Columns of a window: its ends in ψ, the sign of F in the lobe, and the lobe's segment.

@@ -1,0 +1,1 @@
+"""The designers, their policies and the result."""

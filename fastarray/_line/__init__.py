@@ -1,0 +1,1 @@
+"""The uniform line's fast path."""

@@ -1,0 +1,1 @@
+"""Manifolds, regions and constraints."""

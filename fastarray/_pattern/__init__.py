@@ -1,0 +1,1 @@
+"""Patterns: their values, peaks and figures of merit."""

@@ -1,0 +1,1 @@
+"""Solvers that see a cost and cuts, and no geometry."""
