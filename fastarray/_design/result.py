@@ -108,6 +108,11 @@ class Result:
         return self._aperture.scan_deg
 
     @property
+    def peak_deg(self) -> Any:
+        """Where the main lobe, element included, really peaks; in the form of ``scan_deg``."""
+        return self._aperture.peak_deg
+
+    @property
     def element(self) -> Element | None:
         return self._aperture.element
 

@@ -87,6 +87,11 @@ class Line(Aperture):
         return self.cut.highest_sidelobe(self.beam[0])
 
     @cached_property
+    def peak_deg(self) -> float:
+        places, heights = self.cut.peaks(*self.cut.main_lobe(self.beam[0]))
+        return math.degrees(math.asin(np.clip(places[heights.argmax()], -1.0, 1.0)))
+
+    @cached_property
     def widths(self) -> tuple[float, float]:
         def height(offset: Array) -> Array:
             angle = math.radians(self.scan_deg) + offset

@@ -79,6 +79,10 @@ class Aperture(ABC):
     @abstractmethod
     def zeros(self) -> Any: ...
 
+    @cached_property
+    @abstractmethod
+    def peak_deg(self) -> Any: ...
+
     def steering(self) -> Array:
         return np.exp(-2j * math.pi * (self.points @ self.beam)).reshape(self.taper.shape)
 

@@ -107,6 +107,11 @@ class Plane(Aperture):
     def highest_sidelobe(self) -> float:
         return self.sky.highest_sidelobe(self.beam)
 
+    @cached_property
+    def peak_deg(self) -> tuple[float, float]:
+        u, v = self.sky.beam()
+        return math.degrees(math.asin(min(1.0, math.hypot(u, v)))), math.degrees(math.atan2(v, u))
+
     def principal_plane(self, axis: int) -> tuple[Array, Array, float, float]:
         """The great circle through the beam and an axis: beam, tangent, and horizon angles."""
         beam = np.array([*self.beam, math.cos(math.radians(self.scan_deg[0]))])
