@@ -22,7 +22,7 @@ from fastarray.errors import SpecError
 
 __all__ = ["Element", "cosine", "half_wave_dipole", "short_dipole", "table"]
 
-_AXES = {"x": "x", "along": "x", "y": "y", "across": "y"}
+_AXES = {"x": "x", "along": "x", "y": "y", "across": "y", "z": "z"}
 
 
 @dataclass(frozen=True)
@@ -63,8 +63,8 @@ class Element:
             return np.where(w >= 0.0, np.abs(w) ** (2.0 * self._q), 0.0)
         if self._kind == "table":
             return self._look_up(np.arctan2(np.hypot(u, v), w), np.arctan2(v, u))
-        along, other = (u, v) if self._axis == "x" else (v, u)
-        across = other**2 + w**2
+        along, first, second = {"x": (u, v, w), "y": (v, u, w), "z": (w, u, v)}[self._axis]
+        across = first**2 + second**2
         if self._kind == "short_dipole":
             return np.asarray(across)
         # cos(π/2·along)² / across, in a form that is exact on the axis
@@ -110,7 +110,10 @@ def cosine(q: float = 1.0) -> Element:
 
 
 def short_dipole(axis: str = "x") -> Element:
-    """A short dipole in free space, on ``"x"`` (``"along"`` a line) or ``"y"`` (``"across"``)."""
+    """A short dipole in free space that lies along ``"x"``, ``"y"`` or ``"z"``.
+
+    A line array lies on x, so ``"along"`` means ``"x"`` and ``"across"`` means ``"y"``.
+    """
     return Element("short_dipole", 0.0, _AXES[_checks.choice("axis", axis, list(_AXES))])
 
 
