@@ -41,41 +41,81 @@ def test_a_cached_first_design_imports_nothing_heavy():
     assert not heavy & set(python(code).stdout.split())
 
 
-@pytest.fixture
-def package_copy(tmp_path):
-    shutil.copytree(
-        Path(fa.__file__).parent,
-        tmp_path / "fastarray",
-        ignore=shutil.ignore_patterns("__pycache__"),
-    )
-    return tmp_path
-
-
-FORM = """
-import logging, numpy as np
+PROBE = """
+import logging
 logging.basicConfig(level="INFO")
-from fastarray._line.toeplitz import form
-print(form(np.array([1.0, 0.5]), np.array([1.0, 1.0])))
+from fastarray._probe import scaled
+print(scaled(2.0))
+"""
+FULL_DISK = """
+import resource, signal
+signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))
 """
 
 
-def test_the_cache_is_used_and_follows_every_kernel_source(package_copy):
+@pytest.fixture
+def probe(tmp_path):
+    """A package with our cache and one small kernel, whose constant is two imports away."""
+    package = tmp_path / "fastarray"
+    package.mkdir()
+    for name in ("_jit.py", "_cache.py"):
+        shutil.copy(Path(fa.__file__).with_name(name), package)
+    sources = {
+        "__init__": "",
+        "_far": "SCALE = 3.0",
+        "_near": "from fastarray import (\n    _far,\n)\nSCALE = _far.SCALE",
+        "_unrelated": "from fastarray._jit import kernel",
+        "_probe": "from fastarray._jit import kernel\nfrom ._near import SCALE\n"
+        "@kernel\ndef scaled(x): return SCALE * x",
+    }
+    for name, source in sources.items():
+        (package / f"{name}.py").write_text(source + "\n")
+    return package
+
+
+def run_probe(package, before="", **variables):
+    """The kernel's answer, and whether it was compiled."""
     env = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
-    runs = [python(FORM, cwd=package_copy, env=env) for _ in range(2)]
-    with (package_copy / "fastarray/_lanes.py").open("a") as file:
-        file.write("# edited\n")
-    runs.append(python(FORM, cwd=package_copy, env=env))
-    assert ["compiling" in run.stderr for run in runs] == [True, False, True]
-    assert {run.stdout for run in runs} == {"3.0\n"}
+    env |= {"PYTHONDONTWRITEBYTECODE": "1", **variables}
+    done = python(before + PROBE, cwd=package.parent, env=env)
+    return float(done.stdout), "compiling" in done.stderr
 
 
-def test_no_writable_cache_folder(package_copy):
-    blocker = package_copy / "fastarray/_line/kernels/__pycache__"
+@posix
+def test_the_cache_follows_what_a_kernel_imports_even_if_a_write_fails(probe):
+    assert run_probe(probe) == (6.0, True)
+    for name in ("_unrelated.py", "__init__.py"):
+        (probe / name).write_text("# edited\n")
+    assert run_probe(probe) == (6.0, False)
+    (probe / "_far.py").write_text("SCALE = 4.0\n")
+    assert run_probe(probe, FULL_DISK) == (8.0, True)
+    assert run_probe(probe) == (8.0, True)
+    assert len(list((probe / "__pycache__").iterdir())) == 1
+
+
+def test_an_edit_after_the_import_does_not_label_the_old_code_as_new(probe):
+    edit = "import fastarray._probe, pathlib, time; time.sleep(0.05)\n"
+    edit += "pathlib.Path('fastarray/_far.py').write_text('SCALE = 5.0')"
+    assert run_probe(probe, edit) == (6.0, True)
+    assert run_probe(probe) == (10.0, True)
+
+
+def test_a_damaged_cache_is_rebuilt(probe):
+    run_probe(probe)
+    (file,) = (probe / "__pycache__").iterdir()
+    whole = file.read_bytes()
+    for damaged in (b"", whole[:900] + bytes(64) + whole[964:]):
+        file.write_bytes(damaged)
+        assert run_probe(probe) == (6.0, True)
+    assert run_probe(probe) == (6.0, False)
+
+
+def test_no_writable_cache_folder(probe):
+    blocker = probe / "__pycache__"
     blocker.write_text("a file, under which not even root can make a folder")
-    env = os.environ | dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocker))
-    done = python(FORM, cwd=package_copy, env=env)
-    assert done.stdout == "3.0\n"
-    assert "compiling" in done.stderr
+    folders = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocker))
+    assert run_probe(probe, **folders) == (6.0, True)
 
 
 def directivity(n):
