@@ -1,136 +1,183 @@
-"""Curves: pattern cuts with their masks, weights, zeros and convergence."""
+"""Curves: pattern cuts with their limits, weights, zeros and convergence."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fastarray._design.result import Result
-from fastarray._pattern.plane import Plane
+from fastarray._plot import cuts, limits
 from fastarray._types import Array
 from fastarray.errors import SpecError
 
 Labelled = Mapping[str, Result]
 
-
-def floor_db(results: Labelled) -> float:
-    """The bottom of a level axis: 25 dB under the lowest limit or sidelobe."""
-    levels = [-20.0]
-    for result in results.values():
-        levels += [result.sll_db, *(min(sector[2:]) for sector in result.spec.get("mask", ()))]
-    return 10.0 * math.floor((min(filter(math.isfinite, levels)) - 24.0) / 10.0)
+_DASHES = ("-", (0, (4, 3)), (0, (1, 2)), "-.")  # equal cuts show through each other's gaps
+_OVER_DB = 0.01  # the pattern is this far over the level only in the main lobe
+_MOST_MARKERS = 64
 
 
-def _cuts(result: Result) -> Iterator[tuple[str, Array, Array]]:
-    """Name, angles and levels of a line's pattern, or of a plane's principal planes."""
-    aperture = result._aperture
-    count = int(min(200_001, max(1801, 40 * np.ptp(aperture.points, axis=0).max())))
-    angles = np.linspace(-90.0, 90.0, count)
-    if not isinstance(aperture, Plane):
-        angles = np.union1d(angles, [result.scan_deg, *result.spec.get("nulls_deg", ())])
-        yield "", angles, result.pattern_db(angles)
-        return
-    for axis, name in enumerate(("x plane", "y plane")):
-        beam, tangent, low, high = aperture.principal_plane(axis)
-        turn = np.linspace(low, high, count)
-        u, v, w = np.outer(beam, np.cos(turn)) + np.outer(tangent, np.sin(turn))
-        field = np.abs(aperture.pattern(u, v, np.abs(w)))
-        yield name, angles, 20.0 * np.log10(np.maximum(field, 1e-20))
+class _Curve(NamedTuple):
+    label: str
+    result: Result
+    cut: cuts.Cut
+    levels: Array
+    dashes: Any
 
 
-def _limit(result: Result) -> tuple[Array, Array]:
-    """The requested ceiling against angle, with a gap over the main lobe."""
-    _, angles, levels = next(_cuts(result))
-    sectors = result.spec.get("mask", ())
-    corners = [edge + side for sector in sectors for edge in sector[:2] for side in (-1e-9, 1e-9)]
-    level = float(np.max(result.spec["sll_db"]))
-    places = np.union1d(angles, corners)
-    limit = np.where(np.interp(places, angles, levels) > level + 0.01, np.nan, level)
-    for start, stop, first, last in sectors:
-        inside = (start <= places) & (places <= stop)
-        limit[inside] = np.fmin(
-            limit[inside], np.interp(places[inside], (start, stop), (first, last))
+def _curves(results: Labelled, cut: Any) -> list[_Curve]:
+    with_line = any(map(cuts.is_line, results.values()))
+    return [
+        _Curve(
+            ", ".join(filter(None, (label, circle.name))),
+            result,
+            circle,
+            cuts.levels_db(result, circle.directions),
+            _DASHES[rank % len(_DASHES)],
         )
-    return places, limit
+        for label, result in results.items()
+        for rank, circle in enumerate(cuts.chosen(result, cut, with_line))
+    ]
 
 
-def _legend(ax: Any, **place: Any) -> None:
+def legend(ax: Any, **place: Any) -> None:
     if ax.get_legend_handles_labels()[0]:
         ax.legend(fontsize="small", **place)
 
 
-def _draw_cuts(ax: Any, results: Labelled, unit: float) -> None:
-    floor = floor_db(results)
-    drawn: list[list[Any]] = []
-    for rank, (label, result) in enumerate(results.items()):
-        for name, angles, levels in _cuts(result):
-            text = ", ".join(filter(None, (label, name)))
-            style = {"linewidth": 1.4 if rank == 0 else 0.9, "zorder": 2.5 if rank == 0 else 2}
-            ax.plot(unit * angles, np.maximum(levels, floor), label=text or None, **style)
-    for result in results.values():
-        demands = [result.spec.get(name) for name in ("sll_db", "mask", "nulls_deg")]
-        if result.spec and demands not in drawn:
-            angles, limit = _limit(result)
-            ax.plot(
-                unit * angles,
-                limit,
-                "k--",
-                linewidth=1.0,
-                zorder=3,
-                label=None if drawn else "limit",
-            )
-            if demands[2] and result.positions.ndim == 1:
-                nulls = unit * np.array(demands[2])
-                ax.plot(nulls, np.full(nulls.size, floor + 1.5), "k^", zorder=3, label="nulls")
+def _draw_limits(ax: Any, curves: list[_Curve], unit: float) -> None:
+    """Each ceiling, with a gap over the main lobe. Cuts through a mask differ, so get a colour."""
+    drawn: list[Any] = []
+    for curve, line in zip(curves, ax.lines[-len(curves) :], strict=True):
+        level = limits.level_db(curve.result)
+        mask = limits.mask_db(curve.result, curve.cut.directions)
+        ceiling = np.fmin(np.where(curve.levels > level + _OVER_DB, np.nan, level), mask)
+        own = bool(curve.cut.name) and not np.isnan(mask).all()
+        demands = curve.label if own else (level, curve.result.spec.get("mask") or None)
+        if demands not in drawn and not np.isnan(ceiling).all():
+            style = {"color": "black", "linestyle": "--", "label": None if drawn else "limit"}
+            if own:
+                style |= {"color": line.get_color(), "label": f"limit, {curve.label}"}
+            ax.plot(unit * curve.cut.angles_deg, ceiling, linewidth=1.0, zorder=3, **style)
             drawn.append(demands)
-    ax.set_ylim(floor, max(2.0, *(result.sll_db + 2.0 for result in results.values())))
 
 
-def pattern(ax: Any, results: Labelled) -> None:
-    _draw_cuts(ax, results, 1.0)
-    ax.set(
-        xlim=(-90, 90),
-        xticks=range(-90, 91, 30),
-        xlabel="Angle from broadside (deg)",
-        ylabel="Level (dB)",
-    )
-    ax.grid(alpha=0.3)
-    _legend(
-        ax,
-        loc="upper right"
-        if np.ravel(next(iter(results.values())).scan_deg)[0] <= 0
-        else "upper left",
-    )
+def _null_angles(curves: list[_Curve]) -> Array:
+    """Where the nulls lie on the cuts that pass through them."""
+    angles = []
+    for curve in curves:
+        step = math.radians(np.diff(curve.cut.angles_deg).max())
+        for closeness in limits.null_directions(curve.result).T @ curve.cut.directions:
+            if closeness.max() >= math.cos(0.51 * step):
+                angles.append(curve.cut.angles_deg[closeness.argmax()])
+    return np.unique(angles)
 
 
-def polar(ax: Any, results: Labelled) -> None:
-    _draw_cuts(ax, results, math.pi / 180.0)
-    ax.set(theta_zero_location="N", theta_direction=-1, xlabel="Level (dB)")
-    ax.set_thetalim(-0.5 * math.pi, 0.5 * math.pi)
-    ax.xaxis.set_label_coords(0.5, 0.15)
-    _legend(ax, loc="upper right")
-
-
-def weights(ax: Any, results: Labelled) -> None:
-    """A real taper is drawn with its sign, and a complex one as its magnitude."""
-    for label, result in results.items():
-        if result.positions.ndim > 1:
-            raise SpecError("kind='weights' overlays lines only; draw each plane by itself")
-        taper = np.abs(result.taper) if np.iscomplexobj(result.taper) else result.taper
-        order = np.argsort(result.positions)
-        marker = "o" if taper.size <= 64 else None
+def _draw_cuts(ax: Any, curves: list[_Curve], floor_db: float, unit: float) -> tuple[float, float]:
+    """Returns the range of the angles."""
+    for curve in curves:
+        first = curve.result is curves[0].result
         ax.plot(
-            result.positions[order], taper[order], marker=marker, markersize=4, label=label or None
+            unit * curve.cut.angles_deg,
+            np.maximum(curve.levels, floor_db),
+            label=curve.label or None,
+            linestyle=curve.dashes,
+            linewidth=1.4 if first else 0.9,
+            zorder=2.5 if first else 2,
         )
+    _draw_limits(ax, curves, unit)
+    top = max(0.0, *(curve.levels.max() for curve in curves)) + 2.0
+    if (nulls := unit * _null_angles(curves)).size:
+        ax.vlines(nulls, floor_db, top, color="black", linewidth=0.8, linestyle=":")
+        ax.plot(nulls, np.full(nulls.size, top), "kv", zorder=3, clip_on=False, label="nulls")
+    beams = {cuts.beam_deg(curve.result) for curve in curves}
+    title = "Pattern"
+    if len(beams) == 1 and not cuts.is_line(curves[0].result):
+        title += " of the beam at θ = {:.4g}°, φ = {:.4g}°".format(*np.round(beams.pop(), 2) + 0.0)
+    ax.set(ylim=(floor_db, top), title=title)
+    angles = np.concatenate([curve.cut.angles_deg for curve in curves])
+    return angles.min(), angles.max()
+
+
+def pattern(ax: Any, results: Labelled, cut: Any, floor_db: float) -> None:
+    curves = _curves(results, cut)
+    low, high = _draw_cuts(ax, curves, floor_db, 1.0)
+    ax.set_xticks(range(-180, 181, 30 if high - low < 270 else 60))
+    ax.set(xlim=(low, high), xlabel=curves[0].cut.axis_label, ylabel="Level (dB)")
+    ax.grid(alpha=0.3)
+    peak = curves[0].cut.angles_deg[curves[0].levels.argmax()]
+    legend(ax, loc="upper right" if peak <= 0.5 * (low + high) + 1.0 else "upper left")
+
+
+def polar(ax: Any, results: Labelled, cut: Any, floor_db: float) -> None:
+    curves = _curves(results, cut)
+    low, high = _draw_cuts(ax, curves, floor_db, math.pi / 180.0)
+    ax.set(theta_zero_location="N", theta_direction=-1)
+    ax.set_xticks(np.radians(range(-150, 181, 30)))
+    ax.set_thetalim(math.radians(low), math.radians(high))
+    ax.yaxis.set_major_locator(_level_ticks())
+    ax.set_xlabel(f"{curves[0].cut.axis_label}; level (dB) along the radius")
+    if low >= -90.001 and high <= 90.001:  # the lower half of the axes is empty
+        ax.xaxis.set_label_coords(0.5, 0.15)
+    legend(ax, loc="upper left", bbox_to_anchor=(0.95, 1.05))
+
+
+def _level_ticks() -> Any:
+    from matplotlib.ticker import MaxNLocator
+
+    return MaxNLocator(6, steps=[1, 2, 5, 10])
+
+
+def has_phase(result: Result) -> bool:
+    return bool(np.abs(result.weights.imag).max() > 1e-9)
+
+
+def _along_line(result: Result, values: Array) -> tuple[Array, Array]:
+    if not cuts.is_line(result):
+        raise SpecError("only the weights of lines can be overlaid; draw each plane by itself")
+    order = np.argsort(result.positions)
+    return result.positions[order], values[order]
+
+
+def amplitudes(ax: Any, results: Labelled) -> None:
+    """Real weights are drawn with their sign, and complex ones as their magnitude."""
+    for label, result in results.items():
+        values = result.amplitudes if has_phase(result) else result.weights.real
+        marker = "o" if values.size <= _MOST_MARKERS else None
+        ax.plot(*_along_line(result, values), marker=marker, markersize=4, label=label or None)
     ax.axhline(0.0, color="black", linewidth=0.6)
-    ax.set(xlabel="Position (wavelengths)", ylabel="Amplitude")
+    ax.set(xlabel="Position (wavelengths)", ylabel="Amplitude", title="Amplitudes")
     ax.grid(alpha=0.3)
     if len(results) > 1:  # room for the legend, under the curves
         ax.set_ylim(bottom=ax.get_ylim()[0] - 0.12 * math.ceil(len(results) / 3))
-    _legend(ax, loc="lower center", ncols=3)
+    legend(ax, loc="lower center", ncols=3)
+
+
+def _draw_phases(ax: Any, results: Labelled, **style: Any) -> None:
+    for label, result in results.items():
+        size = 5 if result.weights.size <= _MOST_MARKERS else 2
+        places, degrees = _along_line(result, result.phases_deg)
+        ax.plot(places, degrees, "x", markersize=size, label=label or None, **style)
+    ax.set(ylim=(-190, 190), yticks=range(-180, 181, 90))
+
+
+def phases(ax: Any, results: Labelled) -> None:
+    _draw_phases(ax, results)
+    ax.set(xlabel="Position (wavelengths)", ylabel="Phase (deg)", title="Phases")
+    ax.grid(alpha=0.3)
+    legend(ax, loc="lower center", ncols=3)
+
+
+def weights(ax: Any, results: Labelled) -> None:
+    amplitudes(ax, results)
+    ax.set_title("Weights")
+    if any(map(has_phase, results.values())):
+        twin = ax.twinx()
+        _draw_phases(twin, results, **({"color": "C1"} if len(results) == 1 else {}))
+        twin.set_ylabel("Phase (deg), as crosses")
 
 
 def zeros(ax: Any, results: Labelled) -> None:
@@ -141,15 +188,15 @@ def zeros(ax: Any, results: Labelled) -> None:
             raise SpecError("kind='zeros' needs a uniform line, a product or a ring")
         roots = np.hstack(result.zeros)
         ax.plot(roots.real, roots.imag, "ox+sd"[rank % 5], fillstyle="none", label=label or None)
-    ax.set(aspect="equal", xlabel="Re z", ylabel="Im z")
+    ax.set(aspect="equal", xlabel="Re z", ylabel="Im z", title="Zeros of the array polynomial")
     ax.grid(alpha=0.3)
-    _legend(ax, loc="center")
+    legend(ax, loc="center")
 
 
 def convergence(ax: Any, histories: Mapping[str, Array]) -> Any:
     for name, history in histories.items():
         ax.loglog(1e3 * history[:, 0], history[:, 1], marker="o", markersize=4, label=name)
-    ax.set(xlabel="Time (ms)", ylabel="Relative error in level or cost")
+    ax.set(xlabel="Time (ms)", ylabel="Relative error in level or cost", title="Convergence")
     ax.grid(alpha=0.3)
-    _legend(ax)
+    legend(ax)
     return ax
