@@ -35,11 +35,41 @@ __all__ = [
 
 _MAX_NBAR = 400  # beyond it, the products in SciPy's Taylor coefficients overflow
 _MISS_DB = 0.001
+_UNIFORM_DB = -13.26  # no one tapers an array to get higher sidelobes than equal weights give
+_MOST_USEFUL_NBAR = 1.5  # over the level as a field ratio; the most directive nbar is half that
 _FILTERS = threading.Lock()  # catch_warnings swaps state that all threads share
 
 
 def _size(n: int) -> int:
     return _checks.whole("n", n, 2, MAX_N)
+
+
+def _level(sll_db: float) -> float:
+    level = _checks.level("sll_db", sll_db)
+    if 0.0 < sll_db < 1.0:
+        warn(
+            f"sll_db={sll_db:g} is taken as {level:g} dB, not as a ratio or a spacing; "
+            f"a field ratio of {sll_db:g} is {20.0 * math.log10(sll_db):.4g} dB"
+        )
+    return level
+
+
+def _level_and_nbar(name: str, sll_db: float, nbar: int) -> tuple[float, int]:
+    """Both, checked. SciPy and MATLAB take them in the other order, which is an easy slip."""
+    level = _level(sll_db)
+    order = f"{name} takes (n, sll_db, nbar), while SciPy and MATLAB put nbar before the level"
+    could_be_nbar = sll_db > 0 and level.is_integer()
+    try:
+        nbar = _checks.whole("nbar", nbar, 1, _MAX_NBAR)
+    except SpecError as error:
+        raise SpecError(f"{error}. {order}" if could_be_nbar else str(error)) from None
+    needless = nbar > max(-level, _MOST_USEFUL_NBAR * 10.0 ** (-level / 20.0))
+    if could_be_nbar and (level > _UNIFORM_DB or needless):
+        warn(
+            f"this asks for {level:g} dB sidelobes with nbar={nbar}: {order}. "
+            f"If {level:g} dB is meant, write it with its minus sign"
+        )
+    return level, nbar
 
 
 def _normalised(taper: Array) -> Array:
@@ -89,7 +119,7 @@ def uniform(n: int) -> Array:
 
 def dolph_chebyshev(n: int, sll_db: float) -> Array:
     """Equal sidelobes, and the narrowest beam for them from spacing 0.5 up (Dolph, 1946)."""
-    n, level = _size(n), _checks.level("sll_db", sll_db)
+    n, level = _size(n), _level(sll_db)
     from scipy.signal.windows import chebwin
 
     with _FILTERS, warnings.catch_warnings():
@@ -102,7 +132,7 @@ def riblet_chebyshev(n: int, sll_db: float, spacing: float = 0.5) -> Array:
 
     The pattern is T_m(a·cos ψ + b), m = (n - 1)/2. From spacing 0.5 up it is Dolph's.
     """
-    n, level, spacing = _size(n), _checks.level("sll_db", sll_db), _checks.spacing(spacing)
+    n, level, spacing = _size(n), _level(sll_db), _checks.spacing(spacing)
     if spacing >= 0.5:
         return dolph_chebyshev(n, level)
     if n % 2 == 0:
@@ -134,10 +164,10 @@ def taylor(n: int, sll_db: float, nbar: int = 4, method: str = "sampled") -> Arr
     """Taylor's taper, with nbar - 1 sidelobes near the level. It warns if it misses the level.
 
     ``method="sampled"`` samples the continuous aperture, as SciPy and MATLAB do;
-    ``"zeros"`` gives the array the zeros of the aperture's pattern.
+    ``"zeros"`` gives the array the zeros of the aperture's pattern. SciPy and MATLAB take
+    nbar before the level; a call that looks to be in their order gets a warning.
     """
-    n, level = _size(n), _checks.level("sll_db", sll_db)
-    nbar = _checks.whole("nbar", nbar, 1, _MAX_NBAR)
+    n, (level, nbar) = _size(n), _level_and_nbar("taylor", sll_db, nbar)
     taper = _taylor(n, level, nbar, _checks.choice("method", method, ("sampled", "zeros")))
     return _report_miss("Taylor", taper, level, nbar)
 
@@ -146,8 +176,8 @@ def villeneuve(n: int, sll_db: float, nbar: int = 4) -> Array:
     """Taylor's idea for a discrete array: Chebyshev's first zeros, stretched to join the
     uniform array's at zero nbar. It warns if it misses the level.
     """
-    n, level = _size(n), _checks.level("sll_db", sll_db)
-    nbar = min(_checks.whole("nbar", nbar, 1, _MAX_NBAR), (n + 1) // 2)
+    n, (level, nbar) = _size(n), _level_and_nbar("villeneuve", sll_db, nbar)
+    nbar = min(nbar, (n + 1) // 2)
     x0 = math.cosh(math.acosh(10.0 ** (-level / 20.0)) / (n - 1))
     ideal = 2.0 * np.arccos(np.cos((np.arange(nbar) + 0.5) * math.pi / (n - 1)) / x0)
     taper = _from_zeros(n, 2.0 * math.pi * nbar / n * ideal[:-1] / ideal[-1])
@@ -173,7 +203,7 @@ def best_nbar(n: int, sll_db: float, method: str = "search") -> int:
     InfeasibleError if none does. ``"paper"`` is Khalaj-Amirhosseini's rule (2021): the
     number of the uniform array's first sidelobe that is under the level.
     """
-    n, level = _size(n), _checks.level("sll_db", sll_db)
+    n, level = _size(n), _level(sll_db)
     method = _checks.choice("method", method, ("search", "paper"))
     places, heights = Line(np.ones(n), 0.5, 0.0, None).cut.peaks(2.0 / n, 1.0)
     rule = 1 + int(np.count_nonzero(heights[places > 2.0 / n] > n * 10.0 ** (level / 20.0)))

@@ -117,3 +117,24 @@ def test_tiny_sizes(n):
     ):
         assert taper == pytest.approx(taper[::-1])
         assert taper.max() == 1
+
+
+@may_miss
+@pytest.mark.parametrize("make", [tapers.taylor, tapers.villeneuve])
+@pytest.mark.parametrize("call", [(16, 4, 30), (16, 4), (64, 8.0, 40), (256, 15, 45)])
+def test_scipys_order_warns_and_still_works(make, call):
+    with pytest.warns(fa.FastArrayWarning, match="SciPy and MATLAB put nbar before"):
+        taper = make(*call)
+    assert taper == pytest.approx(make(call[0], -call[1], *call[2:]))
+
+
+@may_miss
+def test_other_slips_are_named_and_sound_calls_are_quiet():
+    with pytest.raises(fa.SpecError, match=r"nbar must be.*MATLAB"):
+        tapers.taylor(16, 4, -30)
+    with pytest.warns(fa.FastArrayWarning, match="ratio of 0.1 is -20 dB"):
+        tapers.dolph_chebyshev(16, 0.1)
+    with pytest.warns(fa.FastArrayWarning, match="not as a ratio or a spacing"):
+        tapers.riblet_chebyshev(21, 0.4, 30)
+    for call in [(16, 30, 4), (64, 20, 6), (3000, 40, 81), (16, -4, 30)]:
+        assert tapers.taylor(*call).max() == 1
