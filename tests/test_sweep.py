@@ -41,6 +41,10 @@ def test_arguments_that_are_sequences_anyway():
     [
         ({"n": [8, 1]}, "n must"),
         ({"n": []}, "points"),
+        ({"n": range(2, 10**9)}, "999999998"),
+        ({"n": range(2, 10**30)}, "points"),
+        ({"n": np.broadcast_to(8, 10**10)}, "points"),
+        ({"n": range(2, 2000), "scan_deg": range(1000)}, "points"),
         ({"spaceing": 1}, "spaceing"),
         ({"executor": 2}, "executor"),
     ],
@@ -60,6 +64,9 @@ def test_progress_only_where_asked(capsys):
 def test_process_pool():
     with ProcessPoolExecutor(2, mp_context=get_context("spawn")) as pool:
         found = fa.sweep(8, [-20, -30, -40], spacing=0.85, executor=pool)
+        with pytest.warns(fa.EfficiencyWarning, match="binds") as caught:
+            fa.sweep(21, -20, spacing=[0.5, 0.4, 0.5, 0.4], executor=pool)
+    assert [warning.filename for warning in caught] == [__file__] * 2
     assert found.feasible.tolist() == [True, False, False]
     assert found.errors[2].best_sll_db == pytest.approx(found.errors[1].best_sll_db)
 

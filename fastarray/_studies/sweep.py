@@ -10,6 +10,7 @@ import threading
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,8 +21,10 @@ from fastarray._design.linear import design_linear
 from fastarray._design.result import Result
 from fastarray._progress import progress_bar
 from fastarray._spec import line_spec
+from fastarray._studies import relay
 from fastarray._text import html_table, text_table
 from fastarray._types import Array
+from fastarray._warn import warn
 from fastarray.errors import ConvergenceError, InfeasibleError, SpecError
 
 _MAX_POINTS = 1_000_000
@@ -105,9 +108,18 @@ class Sweep:
 def _depth(value: Any) -> int:
     if isinstance(value, np.ndarray):
         return value.ndim
-    if isinstance(value, list | tuple | range):
-        return 1 + max(map(_depth, value), default=0)
+    if isinstance(value, range):
+        return 1
+    if isinstance(value, list | tuple):
+        return 1 + max(map(_depth, value[:_MAX_POINTS]), default=0)
     return 0
+
+
+def _length(axis: Any) -> int:
+    """As ``len``, which overflows on a range of over 2⁶³ members."""
+    if isinstance(axis, range) and axis:
+        return (axis[-1] - axis[0]) // axis.step + 1
+    return len(axis)
 
 
 def _is_axis(designer: Designer, name: str, value: Any) -> bool:
@@ -141,14 +153,18 @@ def _spread(
     stop: threading.Event | None,
 ) -> list[Outcome]:
     size = max(1, min(32, len(points) // 64))
-    futures = []
+    futures, caller = [], relay.this_process()
     try:
         for start in range(0, len(points), size):
-            futures.append(executor.submit(_run, designer, points[start : start + size], stop))
+            task = partial(_run, designer, points[start : start + size], stop)
+            futures.append(executor.submit(relay.with_warnings, task, caller))
         for future in as_completed(futures):
-            for _ in future.result():
+            outcomes, caught = future.result()
+            for message, category in caught:
+                warn(message, category)
+            for _ in outcomes:
                 advance("")
-        return [outcome for future in futures for outcome in future.result()]
+        return [outcome for future in futures for outcome in future.result()[0]]
     finally:
         if stop is not None:
             stop.set()
@@ -214,16 +230,16 @@ def sweep(
     threads = None if threads is None else _checks.whole("threads", threads, 1, 1024)
     if executor is not None and not isinstance(executor, Executor):
         raise _checks.refuse("executor", "a concurrent.futures executor", executor)
-    axes = {
-        name: value.tolist() if isinstance(value, np.ndarray) else list(value)
-        for name, value in given.items()
-        if _is_axis(designer, name, value)
+    lengths = {
+        name: _length(value) for name, value in given.items() if _is_axis(designer, name, value)
     }
-    shape = tuple(map(len, axes.values()))
+    shape = tuple(lengths.values())
     if not 0 < math.prod(shape) <= _MAX_POINTS:
-        raise SpecError(
-            f"a sweep takes 1 to {_MAX_POINTS} points; got {dict(zip(axes, shape, strict=True))}"
-        )
+        raise SpecError(f"a sweep takes 1 to {_MAX_POINTS} points; got {lengths}")
+    axes = {
+        name: given[name].tolist() if isinstance(given[name], np.ndarray) else list(given[name])
+        for name in lengths
+    }
     points = [given | dict(zip(axes, at, strict=True)) for at in itertools.product(*axes.values())]
     if designer is design_linear:  # so that a bad value costs no finished work
         for point in points:
