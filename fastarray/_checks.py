@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
+import itertools
 import math
+import reprlib
 from collections.abc import Callable, Sequence
 from numbers import Real
 from typing import Any, TypeVar
@@ -13,11 +16,21 @@ from fastarray._types import Array
 from fastarray.errors import SpecError
 
 DEEPEST_DB = -120.0
+MAX_ITEMS = 1_000_000  # in a list of arguments, whose members are checked one by one
+MAX_LISTED = 20_000_000  # numbers in nested sequences, which NumPy unpacks at 40 bytes each
+MAX_ENTRIES = 2**28  # in an array, which may be a small view that a copy would expand
+_MAX_AXES = 64  # NumPy's own limit
 Value = TypeVar("Value")
+_BRIEF = reprlib.Repr()  # never walks the whole of a huge or deeply nested value
+_BRIEF.maxlevel, _BRIEF.maxlist, _BRIEF.maxtuple = 3, 20, 20
+_BRIEF.maxstring = _BRIEF.maxother = _BRIEF.maxlong = 200
 
 
 def refuse(name: str, accepts: str, value: Any) -> SpecError:
-    shown = " ".join(repr(value).split())
+    try:
+        shown = " ".join(_BRIEF.repr(value).split())
+    except ValueError:  # Python will not print an integer of thousands of digits
+        shown = "a huge number"
     return SpecError(f"{name} must be {accepts}; got {shown[:57] + '...' if shown[60:] else shown}")
 
 
@@ -28,7 +41,8 @@ def _real(value: Any) -> float:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if isinstance(value, Real) and not isinstance(value, bool):
-        return math.nan if isinstance(value, int) and abs(value) > 1e300 else float(value)
+        with contextlib.suppress(OverflowError):
+            return float(value)
     return math.nan
 
 
@@ -81,13 +95,35 @@ def flag(name: str, value: Any) -> bool:
     return bool(value)
 
 
-def items(name: str, value: Any, accepts: str, sizes: Sequence[int] | None = None) -> list[Any]:
-    """The members of a sequence."""
+def _length(value: Any) -> float:
+    """How many members a value says that it has; 0 if it does not say."""
     try:
-        members = None if isinstance(value, str | bytes) else list(value)
+        return len(value)
     except TypeError:
-        members = None
-    if members is None or (sizes is not None and len(members) not in sizes):
+        return 0
+    except OverflowError:
+        return math.inf
+
+
+def items(
+    name: str, value: Any, accepts: str, sizes: Sequence[int] | None = None, most: int = MAX_ITEMS
+) -> list[Any]:
+    """The members of a sequence. One that is too long, or endless, is not unpacked."""
+    if sizes is not None:
+        most = max(sizes)
+    if type(value) in (tuple, list) and len(value) <= most:
+        members = list(value)
+    elif isinstance(value, str | bytes):
+        raise refuse(name, accepts, value)
+    else:
+        try:
+            members = [] if _length(value) > most else list(itertools.islice(value, most + 1))
+        except TypeError:
+            raise refuse(name, accepts, value) from None
+        if max(len(members), _length(value)) > most:
+            limit = "" if sizes else f", with at most {most:,} members"
+            raise refuse(name, accepts + limit, value)
+    if sizes is not None and len(members) not in sizes:
         raise refuse(name, accepts, value)
     return members
 
@@ -113,9 +149,23 @@ def direction(name: str, value: Any) -> tuple[float, float]:
     )
 
 
+def _check_size(name: str, value: Any) -> None:
+    """Refuse what would fill the memory as an array, judging by each level's first member."""
+    size = 1.0
+    for _ in range(_MAX_AXES):
+        if not isinstance(value, Sequence) or isinstance(value, str) or not _length(value):
+            break
+        size, value = size * _length(value), value[0]
+        if size > MAX_LISTED:
+            raise SpecError(f"{name} lists more than the limit of {MAX_LISTED:,} numbers")
+    if isinstance(value, np.ndarray) and size * value.size > MAX_ENTRIES:
+        raise SpecError(f"{name} holds more than the limit of {MAX_ENTRIES:,} numbers")
+
+
 def finite_array(name: str, value: Any, dtype: type = float) -> Array:
     """A fresh array of finite numbers."""
     kind = "real" if dtype is float else "real or complex"
+    _check_size(name, value)
     try:
         given = np.asarray(value)
     except (TypeError, ValueError):
