@@ -137,4 +137,4 @@ def test_other_slips_are_named_and_sound_calls_are_quiet():
     with pytest.warns(fa.FastArrayWarning, match="not as a ratio or a spacing"):
         tapers.riblet_chebyshev(21, 0.4, 30)
     for call in [(16, 30, 4), (64, 20, 6), (3000, 40, 81), (16, -4, 30)]:
-        assert tapers.taylor(*call).max() == 1
+        assert abs(tapers.taylor(*call)).max() == 1
