@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import base64
 from collections.abc import Mapping
+from typing import Any
 
 from fastarray._design.result import Result
-from fastarray._io import summary
+from fastarray._io import inputs, summary
+from fastarray._io.lengths import Wave
 from fastarray._plot.sheets import overview, render
 from fastarray._text import Rows, html_table
 
@@ -20,15 +22,35 @@ th, td { padding: .2rem 1.4rem .2rem 0; border-bottom: 1px solid #dde1e6; text-a
 caption { display: none }
 img { max-width: 100%; height: auto }
 summary { cursor: pointer }
+footer { margin-top: 2rem; color: #59636e }
 """
 
 
-def page(result: Result, tables: Mapping[str, Rows] | None = None) -> bytes:
-    """``tables`` adds sections, by title."""
-    picture = base64.b64encode(render(lambda figure: overview(figure, {"": result}))).decode()
-    title, weights = summary.title(result), summary.weight_rows(result, _MOST_ROWS)
-    request = [{"argument": name, "value": str(value)} for name, value in result.spec.items()]
-    sections = {**(tables or {}), **({"Request": request} if request else {})}
+def _table(rows: Rows) -> str:
+    return html_table([{inputs.heading(key): cell for key, cell in row.items()} for row in rows])
+
+
+def page(
+    result: Result,
+    tables: Mapping[str, Rows] | None = None,
+    *,
+    frequency_hz: float | None = None,
+    wave_speed: Any = None,
+    errors: Mapping[str, Any] | None = None,
+    **view: Any,
+) -> bytes:
+    """``tables`` adds sections, by title. ``errors`` are those that its tolerances assumed."""
+    from fastarray import __version__
+
+    wave = Wave(frequency_hz, wave_speed)
+    picture = base64.b64encode(render(lambda figure: overview(figure, {"": result}, **view)))
+    title, weights = summary.title(result), summary.weight_rows(result, _MOST_ROWS, wave)
+    stated = {
+        "Inputs": inputs.request_rows(result, wave),
+        "Errors assumed": inputs.error_rows(errors or {}),
+    }
+    sections = {name: summary.html_rows(rows, name) for name, rows in stated.items() if rows}
+    sections |= {name: _table(rows) for name, rows in (tables or {}).items()}
     listed = "All" if len(weights) == result.taper.size else f"The first {len(weights)} of"
     return f"""<!DOCTYPE html>
 <html lang="en">
@@ -37,11 +59,13 @@ def page(result: Result, tables: Mapping[str, Rows] | None = None) -> bytes:
 <title>{title}</title>
 <style>{_STYLE}</style>
 <h1>{title}</h1>
-{summary.html(result)}
+{summary.html_rows(summary.rows(result, wave), title)}
 <h2>Pattern and weights</h2>
-<img alt="The pattern in dB against angle, and the weights" src="data:image/png;base64,{picture}">
-{"".join(f"<h2>{name}</h2>{html_table(rows)}" for name, rows in sections.items())}
+<img alt="The pattern in dB against angle, and the weights"
+     src="data:image/png;base64,{picture.decode()}">
+{"".join(f"<h2>{name}</h2>{table}" for name, table in sections.items())}
 <h2>Weights</h2>
-<details><summary>{listed} {result.taper.size} elements</summary>{html_table(weights)}</details>
+<details><summary>{listed} {result.taper.size} elements</summary>{_table(weights)}</details>
+<footer>Made by fastarray {__version__}.</footer>
 </html>
 """.encode()

@@ -6,7 +6,16 @@ import math
 from html import escape
 from typing import Any
 
+import numpy as np
+
 from fastarray._design.result import Result
+from fastarray._io.lengths import Wave
+
+Row = tuple[str, str]
+
+_NO_WAVE = Wave()
+_HALF_SPACE_DB = 10.0 * math.log10(2.0)
+_NOTABLE_DB = 0.005  # a smaller rise would be printed as 0.00
 
 
 def title(result: Result) -> str:
@@ -19,40 +28,76 @@ def title(result: Result) -> str:
 
 
 def _each(value: Any, form: str) -> str:
-    return ", ".join(
-        format(part, form) for part in (value if isinstance(value, tuple) else [value])
-    )
+    return ", ".join(format(part, form) for part in np.ravel(value))
 
 
-def rows(result: Result) -> list[tuple[str, str]]:
-    planar, report = result.positions.ndim > 1, result.report
-    space = "half-space" if result.half_space else "full sphere"
-    planes = " (x and y planes)" if planar else ""
-    level = "none" if result.sll_db == -math.inf else f"{result.sll_db:.3f} dB"
-    if "sll_db" in result.spec:
-        level += f" (limit {_each(result.spec['sll_db'], 'g')} dB)"
-    table = [
-        ("Spacing", result.spacing and _each(result.spacing, "g") + " wavelengths"),
-        ("Element", result.element and repr(result.element)),
-        ("Beam", _each(result.scan_deg, "g") + (" deg (theta, phi)" if planar else " deg")),
-        ("Directivity", f"{result.directivity:.4f} ({result.directivity_dbi:.3f} dBi, {space})"),
+def direction(angles_deg: Any) -> str:
+    angles = np.round(np.ravel(angles_deg), 3) + 0.0
+    return f"{_each(angles, 'g')} deg" + (" (theta, phi)" if angles.size > 1 else "")
+
+
+def _peak(result: Result) -> str:
+    angles = np.round(np.ravel(result.peak_deg), 2)
+    rise = float(result.pattern_db(*np.ravel(result.peak_deg)))
+    above = f", {rise:.2f} dB above the beam" if rise >= _NOTABLE_DB else ""
+    return direction(angles if angles[0] else 0.0 * angles) + above  # at the pole, phi is noise
+
+
+def _other_space(result: Result) -> Row:
+    """The directivity under the other assumption, where it is known, and how to ask for it."""
+    if result.half_space:
+        name, change, how = "In the full sphere", -_HALF_SPACE_DB, "half_space=False"
+    elif result.positions.ndim > 1:
+        name, change, how = "In a half-space", _HALF_SPACE_DB, "half_space=True"
+    else:
+        name, change, how = "In a half-space", _HALF_SPACE_DB, "element='cos^0'"
+    if result.element is None:
+        return name, f"{result.directivity_dbi + change:.3f} dBi; use {how}"
+    return name, f"use {how}" if result.positions.ndim > 1 else ""
+
+
+def _geometry(result: Result, wave: Wave) -> list[Row]:
+    return [
+        ("Frequency", wave.frequency_in_words() if wave.frequency_hz else ""),
+        ("Spacing", wave.lengths_in_words(result.spacing) if result.spacing else ""),
+        ("Element", repr(result.element) if result.element else ""),
+        ("Beam", direction(result.scan_deg)),
+        ("Peak", _peak(result)),
     ]
-    if result.approximate_directivity is not None:
-        estimate = f"{result.approximate_directivity:.1f} (pi Dx Dy cos theta)"
-        table.append(("Approximation", estimate))
-    table += [
+
+
+def _figures(result: Result) -> list[Row]:
+    space = "half-space" if result.half_space else "full sphere"
+    planes = " (x and y planes)" if result.positions.ndim > 1 else ""
+    estimate = result.approximate_directivity
+    level = "none" if result.sll_db == -math.inf else f"{result.sll_db:.3f} dB"
+    if result.spec.get("sll_db") is not None:
+        level += f" (limit {_each(result.spec['sll_db'], 'g')} dB)"
+    return [
+        ("Directivity", f"{result.directivity:.4f} ({result.directivity_dbi:.3f} dBi, {space})"),
+        _other_space(result),
+        ("Approximation", f"{estimate:.1f} (pi Dx Dy cos theta)" if estimate else ""),
         ("Sidelobe level", level),
         ("Half-power width", f"{_each(result.hpbw_deg, '.4g')} deg{planes}"),
         ("First-null width", f"{_each(result.fnbw_deg, '.4g')} deg{planes}"),
         ("Efficiency", f"{result.efficiency:.4f}"),
+        ("White-noise gain", f"{10.0 * math.log10(result.taper.size * result.efficiency):.3f} dB"),
     ]
-    if report is not None:
-        bound = report.directivity_bound
-        table += [
-            ("Directivity bound", f"{bound:.4f}" if bound < math.inf else "none for the grid"),
-            ("Active limits", ", ".join(report.active_limits) or "none"),
-            ("Solver", f"{report.solver}, {report.iterations} iterations"),
-        ]
+
+
+def _proof(result: Result) -> list[Row]:
+    if (report := result.report) is None:
+        return []
+    bound = report.directivity_bound
+    return [
+        ("Directivity bound", f"{bound:.4f}" if bound < math.inf else "none for the grid"),
+        ("Active limits", ", ".join(report.active_limits) or "none"),
+        ("Solver", f"{report.solver}, {report.iterations} iterations"),
+    ]
+
+
+def rows(result: Result, wave: Wave = _NO_WAVE) -> list[Row]:
+    table = [*_geometry(result, wave), *_figures(result), *_proof(result)]
     return [(name, value) for name, value in table if value]
 
 
@@ -63,26 +108,34 @@ def one_line(result: Result) -> str:
     )
 
 
-def text(result: Result) -> str:
-    return "\n".join([title(result), *(f"  {name:<18} {value}" for name, value in rows(result))])
+def text(result: Result, wave: Wave = _NO_WAVE) -> str:
+    lines = (f"  {name:<18} {value}" for name, value in rows(result, wave))
+    return "\n".join([title(result), *lines])
+
+
+def html_rows(table: list[Row], caption: str) -> str:
+    cells = "".join(
+        f'<tr><th style="text-align:left">{escape(name)}</th>'
+        f'<td style="text-align:left">{escape(value)}</td></tr>'
+        for name, value in table
+    )
+    return f"<table><caption>{escape(caption)}</caption>{cells}</table>"
 
 
 def html(result: Result) -> str:
-    cells = "".join(
-        f'<tr><th style="text-align:left">{name}</th>'
-        f'<td style="text-align:left">{escape(value)}</td></tr>'
-        for name, value in rows(result)
-    )
-    return f"<table><caption>{title(result)}</caption>{cells}</table>"
+    return html_rows(rows(result), title(result))
 
 
-def weight_rows(result: Result, most: int) -> list[dict[str, Any]]:
+def weight_rows(result: Result, most: int, wave: Wave = _NO_WAVE) -> list[dict[str, Any]]:
     """A table of the first ``most`` elements."""
-    x, y = result._aperture.points[:most].T
-    columns = {"x_wl": x} if result.positions.ndim == 1 else {"x_wl": x, "y_wl": y}
-    columns["amplitude"] = result.amplitudes.ravel()[:most].round(6)
-    columns["phase_deg"] = result.phases_deg.ravel()[:most].round(3) + 0.0
+    places = dict(zip("xyz", result.positions.reshape(result.taper.size, -1).T, strict=False))
+    columns = {f"{axis}_wl": values.round(9) for axis, values in places.items()}
+    if wave.wavelength_m is not None:
+        scale = 1e3 * wave.wavelength_m
+        columns |= {f"{axis}_mm": (scale * values).round(6) for axis, values in places.items()}
+    columns["amplitude"] = result.amplitudes.ravel().round(6)
+    columns["phase_deg"] = result.phases_deg.ravel().round(3)
     return [
-        {"element": i + 1, **{name: float(values[i]) for name, values in columns.items()}}
-        for i in range(x.size)
+        {"element": i + 1, **{name: float(values[i]) + 0.0 for name, values in columns.items()}}
+        for i in range(min(most, result.taper.size))
     ]
