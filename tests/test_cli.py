@@ -1,14 +1,15 @@
-"""The command line and the plots."""
+"""The command line."""
 
+import io
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
-from matplotlib import pyplot
 
 import fastarray as fa
 from fastarray._cli.main import cli, run
@@ -147,6 +148,18 @@ def test_compare_and_bench(command):
         ("linear 8 --sll -20 -o no/a.csv", 2, "no such folder"),
         ("linear 8 --sll -20 --plot a.xyz", 2, "suffix"),
         ("linear 8 --sll -20 --spacing 1", 1, "grating lobe"),
+        ("linear 8 --sll -20 --spacing 0,5", 2, "decimal comma; write 0.5"),
+        ("planar 8 --sll -20 --spacing 0,5", 2, "decimal comma; write 0.5"),
+        ("planar 8 --sll -20 --spacing 5,35mm --frequency 28GHz", 2, "write 5.35mm"),
+        ("linear 8 --sll -20 --frequency 2,4GHz", 2, "write 2.4GHz"),
+        ("array --grid 4x4 --sll -25,5", 2, "write -25.5"),
+        ("linear 16 -25", 2, "write --sll -25"),
+        ("planar 8 --sll -25 -30", 2, "-30 follows no flag"),
+        ("linear 16x16 --sll -25", 2, "fastarray planar"),
+        ("linear 8 --sll -20 --report r.pdf", 2, "name it r.html"),
+        ("linear 8 --sll -20 --wave-speed air", 2, "give --frequency"),
+        ("linear 8 --sll -20 --frequency 4kHz --wave-speed steel", 2, "'air', 'water'"),
+        ("linear 8 --sll -20 --floor -60", 2, "give --plot"),
         ("ring 8x9 --sll -20", 2, "square"),
         ("array --sll -20", 2, "one layout"),
         ("analyze missing.csv", 1, "missing.csv: No such file"),
@@ -180,24 +193,89 @@ def test_a_first_run_says_that_it_is_compiling(tmp_path):
     assert first.stdout == second.stdout
 
 
+@pytest.fixture
+def warnings_of(capsys):
+    def call(line):
+        run(line.split())
+        return capsys.readouterr().err
+
+    return call
+
+
+@pytest.mark.parametrize("shape", ["6X4", "6×4", "6 4", "6,4"])
+def test_spellings_of_a_shape(command, shape):
+    assert np.shape(command(f"planar {shape} --sll -20 --json")["amplitudes"]) == (6, 4)
+
+
 @pytest.mark.parametrize(
-    "kind", ["pattern", "polar", "weights", "zeros", "map", "surface", "layout"]
+    ("line", "advice"),
+    [
+        ("planar 8x8 --sll -25,5", "write -25.5"),
+        ("planar 8x8 --sll -5 --spacing 1,2", "write 1.2"),
+        ("linear 8 --sll -20 --frequency 28GHz --spacing 5.35", "write 5.35mm"),
+        ("linear 8 --sll -20 --frequency 4kHz --spacing 40mm", "give --wave-speed"),
+        ("array --rings 36mm --frequency 4kHz --sll -10", "give --wave-speed"),
+    ],
 )
-def test_every_kind_of_plot(steered, kind):
-    for result in (steered, fa.design_ring(6, -20)):
-        ax = result.plot(kind)
-        ax.figure.canvas.draw()
-        assert ax.has_data()
-    pyplot.close("all")
+def test_likely_slips_are_named(warnings_of, line, advice):
+    assert advice in warnings_of(line)
 
 
-def test_overlays_and_masks(steered):
-    masked = fa.design_linear(32, -25, mask=[(20, 40, -40, -50)])
-    ax = pyplot.figure().add_subplot()
-    assert fa.plot({"masked": masked, "steered": steered}, ax=ax) is ax
-    curves = {line.get_label(): line.get_data() for line in ax.lines}
-    assert np.interp([-30, 30], *curves["limit"]) == pytest.approx([-25, -45])
-    assert np.interp(30, *curves["steered"]) == pytest.approx(0, abs=1e-9)
-    with pytest.raises(fa.SpecError, match="projection='polar'"):
-        steered.plot("polar", ax=ax)
-    pyplot.close("all")
+def test_real_pairs_are_no_slip(warnings_of):
+    assert "warning" not in warnings_of("planar 8x8 --sll -25,-30 --spacing 0.5,0.6 --scan 20,5")
+
+
+def test_sound(command):
+    text = command("linear 8 --sll -20 --frequency 500Hz --wave-speed air --spacing 343mm")
+    assert "343 mm (0.5 wavelengths)" in text
+    assert f"White-noise gain   {fa.design_linear(8, -20).directivity_dbi:.3f} dB" in text
+
+
+def test_the_peak_is_printed(command):
+    line = "linear 8 --sll -30 --spacing 0.4 --scan 60 --element cos^2"
+    assert command(f"{line} --json")["peak_deg"] == pytest.approx(44.9, abs=0.05)
+    assert re.search(r"Peak +44\.[89]\d* deg, 4\.[01]\d dB above the beam", command(line))
+
+
+@pytest.mark.parametrize("line", ["linear 8", "planar 6", "array --grid 4x4"])
+def test_the_advice_on_the_other_space_gives_its_figure(command, line):
+    figure, flags = re.search(r"(\S+) dBi; use (.*)", command(f"{line} --sll -15")).groups()
+    other = command(f"{line} --sll -15 {flags} --json")
+    assert other["directivity_dbi"] == pytest.approx(float(figure), abs=0.002)
+
+
+def test_advice_names_only_flags_of_the_command(command):
+    Path("odd.csv").write_text("a,b,c\n1,2,3\n4,5,6\n7,8,9\n")
+    Path("commas.csv").write_text("from,to,level\n1,5,2,5,-30\n")
+    flags = set(re.findall(r"--[a-z-]+", command("linear --help")))
+    for given in ("--element odd.csv", "--element commas.csv", "--mask odd.csv"):
+        assert set(re.findall(r"--[a-z-]+", command(f"linear 8 --sll -20 {given}", 2))) <= flags
+    assert "--element-columns" in command("array --grid 4x4 --sll -20 --element odd.csv", 2)
+
+
+def test_a_terminal_keeps_the_figures_in_sight(command, monkeypatch):
+    assert len(command("linear 256 --sll -30").splitlines()) > 256
+    monkeypatch.setenv("LINES", "30")
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    for n in (8, 12, 13, 256):
+        assert len(command(f"linear {n} --sll -30").splitlines()) < 30
+    assert "amplitude" in command("linear 8 --sll -30")
+
+
+def test_a_name_outside_the_code_page(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    assert run(["linear", "8", "--sll", "-20", "-o", "天线.csv"]) == 0
+    assert b"saved in" in sys.stdout.buffer.getvalue()
+    assert Path("天线.csv").exists()
+
+
+def test_the_report_states_its_inputs_in_words(command):
+    command(
+        "linear 16 --sll -25 --frequency 28GHz --spacing 5.35mm --mask 30,40,-40 "
+        "--phase-error 2 --trials 3 --cut phi=0 --floor -70 --report a.html"
+    )
+    words = re.sub(r"<[^>]*>", " ", Path("a.html").read_text("utf-8"))
+    for part in ("28 GHz", "5.35 mm", "-40 dB from 30 to 40 deg", "2 deg", fa.__version__):
+        assert part in words
+    assert not re.search(r"None|\(\)|\d{10}", words)

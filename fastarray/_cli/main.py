@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import io
+import itertools
 import logging
 import os
+import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -12,7 +15,7 @@ from typing import Any, NoReturn
 import click
 
 import fastarray
-from fastarray._cli import designs, studies
+from fastarray._cli import advice, designs, studies
 from fastarray.errors import FastArrayError, SpecError
 
 
@@ -46,30 +49,46 @@ class _FirstRunNotice(logging.Handler):
         self.said = True
 
 
-def _show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
-    _say("warning: ", message)
+def _usage_message(error: click.ClickException, arguments: Sequence[str]) -> str:
+    """A negative number in the place of a flag is most likely a level."""
+    if isinstance(error, click.NoSuchOption) and re.fullmatch(r"-[\d.]", error.option_name):
+        for before, word in itertools.pairwise(arguments):
+            if word.startswith(error.option_name) and not before.startswith("--"):
+                if any(given.startswith("--sll") for given in arguments):
+                    return f"{word} follows no flag; join a flag's values with a comma, no space"
+                return f"{word} follows no flag; if it is the sidelobe level, write --sll {word}"
+    return error.format_message()
 
 
 def run(arguments: Sequence[str] | None = None) -> int:
     """Exit status: 2 for bad input, 1 for any other failure, 130 for Ctrl-C."""
+    words = sys.argv[1:] if arguments is None else arguments
+    command = cli.commands.get(words[0]) if words else None
+
+    def show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
+        _say("warning: ", advice.in_flags(str(message), command))
+
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a name may not fit the code page
     logger, notice = logging.getLogger("fastarray"), _FirstRunNotice()
     logger.setLevel(logging.INFO)
     logger.addHandler(notice)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", fastarray.FastArrayWarning)
-            warnings.showwarning = _show_warning
+            warnings.showwarning = show_warning
             return cli.main(arguments, "fastarray", standalone_mode=False) or 0
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
         return 2
     except click.ClickException as error:
-        _say("error: ", error.format_message())
+        _say("error: ", _usage_message(error, words))
         return 2
     except click.Abort:
         return 130
     except FastArrayError as error:
-        _say("error: ", error)
+        _say("error: ", advice.in_flags(str(error), command))
         return 2 if isinstance(error, SpecError) else 1
     except OSError as error:
         _say(

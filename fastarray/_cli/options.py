@@ -1,21 +1,15 @@
-"""Options that commands share, and their conversion to the library's arguments."""
+"""Options that commands share."""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import click
 
-from fastarray import _checks
-from fastarray._io import units
-from fastarray._io.geometry import read_mask
-from fastarray._io.patterns import read_element
 from fastarray._io.save import FORMATS
+from fastarray._plot.dispatch import KINDS
 from fastarray._spec import DEFAULT_FLOOR
-from fastarray.errors import SpecError
 
 Options = dict[str, Any]
 Decorator = Callable[[Any], Any]
@@ -34,7 +28,10 @@ option = click.option
 LEVEL = option(
     "--sll", "sll_db", required=True, metavar="DB", help="The sidelobe level; either sign."
 )
-FREQUENCY = option("--frequency", metavar="F", help="Such as 28GHz; for lengths with units.")
+FREQUENCY = together(
+    option("--frequency", metavar="F", help="Such as 28GHz; for lengths with units."),
+    option("--wave-speed", metavar="V", help="air, water or m/s, for sound. [default: light's]"),
+)
 SPACING = option("--spacing", metavar="D", help="Wavelengths, or such as 5.35mm. [default: 0.5]")
 ELEMENT = together(
     option(
@@ -47,6 +44,7 @@ ELEMENT = together(
         metavar="UNIT",
         help="db, power or field, for a pattern file that names none.",
     ),
+    option("--element-columns", metavar="NAMES", help="A heading for each column of that file."),
 )
 SOLVER = option("--solver", metavar="NAME", help="auto, exchange, slsqp or mma.")
 LIMITS = together(
@@ -79,7 +77,10 @@ LINE = together(
     ),
     LIMITS,
 )
-FULL_SPHERE = option("--full-sphere", is_flag=True, help="A plane radiates to both sides.")
+FULL_SPHERE = together(
+    option("--full-sphere", is_flag=True, help="A flat array radiates to both sides."),
+    option("--half-space", is_flag=True, help="It radiates only toward +z: the default if flat."),
+)
 PLANE = together(
     FREQUENCY,
     option("--scan", "scan_deg", metavar="THETA[,PHI]", help="The beam's direction."),
@@ -93,12 +94,19 @@ TABLE = together(
     option("--length-unit", metavar="UNIT", help="wl, m, mm, ..., for a file that names none."),
     option("--decimal", metavar="MARK", help="The file's decimal mark."),
 )
+READING = ("columns", "length_unit", "decimal")
 PRINTING = together(
     option("--json", "as_json", is_flag=True, help="Print JSON."),
     option("--plot", metavar="FILE", help="Save a picture: .png, .svg, .pdf or .jpg."),
 )
+VIEW = together(
+    option("--plot-kind", metavar="KIND", help=f"One picture alone: {', '.join(KINDS)}."),
+    option("--cut", multiple=True, metavar="CUT", help="To draw: x, y, phi=DEG or theta=DEG."),
+    option("--floor", "floor_db", metavar="DB", help="The lowest level drawn."),
+)
 OUTPUT = together(
     PRINTING,
+    VIEW,
     option("--report", metavar="FILE.html", help="Save a self-contained page."),
     option("-o", "--output", metavar="FILE", help="Save the weights."),
     option(
@@ -118,86 +126,7 @@ OUTPUT = together(
 )
 
 
-def _parts(text: str) -> list[str]:
-    return re.split(r"[,:x]", text.replace("−", "-"))
-
-
-def number(text: str, unit: str = "") -> Any:
-    """The number, with or without its unit. Other text is left for the library to refuse."""
-    found = units.quantity(text.replace("−", "-"))
-    if found is None or found[1] not in ("", unit):
-        return text
-    return int(found[0]) if found[0].is_integer() else found[0]
-
-
-def numbers(text: str, unit: str = "") -> Any:
-    """One number, or a tuple of them."""
-    values = tuple(number(part, unit) for part in _parts(text))
-    return values[0] if len(values) == 1 else values
-
-
-def frequency(text: str | None) -> float | None:
-    if text is None:
-        return None
-    value, unit = units.quantity(text) or (0.0, "")
-    if value * units.HERTZ.get(unit or "hz", 0.0) < 1e3:
-        raise _checks.refuse("--frequency", "at least 1 kHz, with a unit, such as 28GHz", text)
-    return units.check_frequency(value * units.HERTZ[unit or "hz"])
-
-
-def length(name: str, text: str, frequency_hz: float | None) -> Any:
-    """One length in wavelengths, or a tuple of them."""
-    found = [units.quantity(part) for part in _parts(text)]
-    if len({part[1] for part in found if part}) > 1:
-        raise _checks.refuse(name, "given with the same unit on each length", text)
-    values = []
-    for part in found:
-        if part is None or part[1] not in ("", "wl", *units.METRES):
-            raise _checks.refuse(name, "a number of wavelengths, or a length such as 5.35mm", text)
-        if part[1] in units.METRES and frequency_hz is None:
-            raise SpecError(f"{name} {text} needs --frequency")
-        values.append(
-            part[0]
-            * (
-                units.METRES[part[1]] * (frequency_hz or 0.0) / units.LIGHT
-                if part[1] in units.METRES
-                else 1.0
-            )
-        )
-    return values[0] if len(values) == 1 else tuple(values)
-
-
-def _direction(text: str) -> Any:
-    angles = numbers(text, "deg")
-    return angles if isinstance(angles, tuple) else (angles, 0.0)
-
-
 def take(options: Options, *names: str) -> Options:
     """Remove these options, and return those that were given."""
     taken = {name: options.pop(name, None) for name in names}
     return {name: value for name, value in taken.items() if value is not None}
-
-
-def request(options: Options, frequency_hz: float | None, planar: bool) -> Options:
-    """What is left of the options, as a designer's keywords."""
-    gain_unit = options.pop("gain_unit", None)
-    given = {name: value for name, value in options.items() if value not in (None, False, ())}
-    for name, value in given.items():
-        if name in ("sll_db", "min_efficiency", "loss", "mainlobe_deg"):
-            given[name] = numbers(value, "db" if name == "sll_db" else name[-3:])
-        elif name == "spacing":
-            given[name] = length("--spacing", value, frequency_hz)
-        elif name == "scan_deg":
-            given[name] = _direction(value) if planar else numbers(value, "deg")
-        elif name == "nulls_deg" and planar:
-            given[name] = [_direction(null) for null in value]
-        elif name == "nulls_deg":
-            given[name] = [number(part, "deg") for text in value for part in _parts(text)]
-        elif name == "mask":
-            lists = (read_mask(text) if Path(text).is_file() else [numbers(text)] for text in value)
-            given[name] = [sector for sectors in lists for sector in sectors]
-        elif name == "element" and (Path(value).is_file() or re.search(r"\.[A-Za-z]+$", value)):
-            given[name] = read_element(value, frequency_hz=frequency_hz, gain_unit=gain_unit)
-    if given.pop("full_sphere", False):
-        given["half_space"] = False
-    return given

@@ -3,25 +3,37 @@
 from __future__ import annotations
 
 import dataclasses
+import inspect
 import json
 import math
 import os
-from collections.abc import Callable
+import shutil
+import sys
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 import numpy as np
 
-from fastarray._cli.options import Options, frequency, number, take
+from fastarray import _checks
+from fastarray._cli import advice, request, values
+from fastarray._cli.options import Options, take
 from fastarray._design.result import Result
 from fastarray._io import files, report, save, summary
 from fastarray._plot import sheets
+from fastarray._plot.dispatch import KINDS, check_floor
 from fastarray._studies.tolerance import tolerances
 from fastarray._text import Rows, text_table
 from fastarray.errors import SpecError
 
 _MOST_ROWS = 1024
+_LINES_AROUND_WEIGHTS = 4  # a blank line, the title, the headings, and the shell's prompt
+_NOT_PAGES = (
+    *(".pdf", ".png", ".jpg", ".jpeg", ".svg", ".doc", ".docx", ".odt", ".pptx", ".tex"),
+    *(".txt", ".md", ".csv", ".tsv", ".xls", ".xlsx", ".json", ".npz", ".mat"),
+)
 _ERRORS = (
     "amplitude_db",
     "phase_deg",
@@ -40,7 +52,7 @@ _ATTRIBUTES = (
         "hpbw_deg",
         "fnbw_deg",
     ),
-    *("efficiency", "spacing", "scan_deg", "half_space", "report"),
+    *("efficiency", "spacing", "scan_deg", "peak_deg", "half_space", "report"),
     *("positions", "weights", "taper", "amplitudes", "phases_deg"),
 )
 
@@ -60,55 +72,109 @@ def _plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
+def _check_paths(paths: Options, source: str | None) -> None:
+    if "plot" in paths:
+        sheets.picture_format(paths["plot"])
+    if Path(page := paths.get("report", "")).suffix.lower() in _NOT_PAGES:
+        raise SpecError(
+            f"--report writes HTML, so name it {Path(page).with_suffix('.html')}. "
+            "A browser prints that to PDF; --plot saves the picture, and -o the weights"
+        )
+    taken = {os.path.realpath(source)} if source else set()
+    for name, path in paths.items():
+        if not Path(path).parent.is_dir():
+            raise SpecError(f"--{name} {path}: there is no such folder")
+        if os.path.realpath(path) in taken:
+            raise SpecError(f"--{name} {path} would overwrite another file of this command")
+        taken.add(os.path.realpath(path))
+
+
+def _view(options: Options, paths: Options) -> tuple[str | None, Options]:
+    """The kind of picture, and the keywords of ``plot``."""
+    kind, view = options.pop("plot_kind", None), take(options, "floor_db")
+    if view:
+        view["floor_db"] = check_floor(values.number(view["floor_db"], "db"))
+    if cuts := options.pop("cut", ()):
+        view["cut"] = cuts
+    if (kind and "plot" not in paths) or (view and not paths.keys() & {"plot", "report"}):
+        raise SpecError("--plot-kind, --cut and --floor describe a picture; give --plot FILE too")
+    return kind and _checks.choice("--plot-kind", kind, list(KINDS)), view
+
+
+def _rows_that_fit(lines_above: int) -> int:
+    """On a terminal, more rows of weights than this would scroll the figures away."""
+    if not sys.stdout.isatty():
+        return _MOST_ROWS
+    return max(0, shutil.get_terminal_size().lines - lines_above - _LINES_AROUND_WEIGHTS)
+
+
 class Output:
     """Takes its options out of a command's, and checks them before any work is done."""
 
     def __init__(self, options: Options, source: str | None = None) -> None:
-        self.frequency_hz = frequency(options.pop("frequency", None))
+        self.wave = values.wave(options.pop("frequency", None), options.pop("wave_speed", None))
         self.as_json, self.format = options.pop("as_json"), options.pop("format", None)
         self.paths = take(options, "plot", "report", "output")
-        self.errors = {name: number(text) for name, text in take(options, *_ERRORS).items()}
-        if "plot" in self.paths:
-            sheets.picture_format(self.paths["plot"])
+        self.errors = {name: values.number(text) for name, text in take(options, *_ERRORS).items()}
+        self.kind, self.view = _view(options, self.paths)
+        self._check_format()
+        _check_paths(self.paths, source)
+
+    def _check_format(self) -> None:
         if "output" in self.paths:
-            save.choose_format(self.paths["output"], self.format, self.frequency_hz)
+            save.choose_format(self.paths["output"], self.format, self.wave.frequency_hz)
         elif self.format is not None:
             raise SpecError("--format is that of the output file; give -o FILE too")
-        taken = {os.path.realpath(source)} if source else set()
-        for name, path in self.paths.items():
-            if not Path(path).parent.is_dir():
-                raise SpecError(f"--{name} {path}: there is no such folder")
-            if os.path.realpath(path) in taken:
-                raise SpecError(f"--{name} {path} would overwrite another file of this command")
-            taken.add(os.path.realpath(path))
+
+    def request(self, options: Options, planar: bool) -> Options:
+        """What is left of the options, as a designer's keywords."""
+        return request.keywords(options, self.wave, planar)
 
     def picture(self, draw: Callable[[Any], object]) -> None:
         if path := self.paths.get("plot"):
             files.write_atomically(path, sheets.render(draw, sheets.picture_format(path)))
 
+    def draw(self, results: Mapping[str, Result]) -> None:
+        sheet = partial(sheets.single, kind=self.kind) if self.kind else sheets.overview
+        self.picture(lambda figure: sheet(figure, results, **self.view))
+
     def table(self, rows: Rows) -> None:
         click.echo(json.dumps(_plain(list(rows))) if self.as_json else text_table(rows))
 
-    def result(self, result: Result, tables: dict[str, Rows] | None = None) -> None:
+    def result(self, result: Result, tables: Mapping[str, Rows] | None = None) -> None:
         tables = dict(tables or {})
         if "output" in self.paths:
-            result.save(self.paths["output"], self.format, frequency_hz=self.frequency_hz)
+            result.save(self.paths["output"], self.format, **self.wave.keywords)
         if self.errors:
             tables["Tolerances"] = tolerances(result, **self.errors).table()
-        self.picture(lambda figure: sheets.overview(figure, {"": result}))
+        self.draw({"": result})
         if "report" in self.paths:
-            files.write_atomically(self.paths["report"], report.page(result, tables))
+            self._report(result, tables)
         if self.as_json:
             document = {name: getattr(result, name) for name in _ATTRIBUTES}
             document |= {title.lower(): rows for title, rows in tables.items()}
             click.echo(json.dumps(_plain(document)))
-            return
-        click.echo(result)
-        for title, rows in tables.items():
-            click.echo(f"\n{title}\n{text_table(rows)}")
+        else:
+            self._print(result, tables)
+
+    def _report(self, result: Result, tables: Mapping[str, Rows]) -> None:
+        defaults = inspect.signature(tolerances).parameters
+        errors = {name: defaults[name].default for name in _ERRORS} | self.errors
+        stated = self.wave.keywords | self.view | {"errors": errors if self.errors else None}
+        files.write_atomically(self.paths["report"], report.page(result, tables, **stated))
+
+    def _print(self, result: Result, tables: Mapping[str, Rows]) -> None:
+        command = click.get_current_context().command
+        sections = [advice.in_flags(summary.text(result, self.wave), command)]
+        sections += [f"{title}\n{text_table(rows)}" for title, rows in tables.items()]
+        click.echo(figures := "\n\n".join(sections))
         if "output" in self.paths:
             click.echo(f"\nWeights saved in {self.paths['output']}")
-        elif result.report is not None and result.taper.size > _MOST_ROWS:
-            click.echo(f"\nFor all {result.taper.size} weights, add -o FILE or --json.")
         elif result.report is not None:
-            click.echo(f"\nWeights\n{text_table(summary.weight_rows(result, _MOST_ROWS))}")
+            count, room = result.taper.size, _rows_that_fit(figures.count("\n") + 1)
+            if count <= room:
+                rows = summary.weight_rows(result, room, self.wave)
+                click.echo(f"\nWeights\n{text_table(rows)}")
+            else:
+                piped = ", or pipe the output" if count <= _MOST_ROWS else ""
+                click.echo(f"\nFor all {count} weights, add -o FILE or --json{piped}.")

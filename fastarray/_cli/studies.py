@@ -10,10 +10,10 @@ import numpy as np
 
 import fastarray as fa
 from fastarray._cli import options as opt
+from fastarray._cli import values
 from fastarray._cli.options import option
 from fastarray._cli.output import Output
 from fastarray._pattern.lattice import as_lattice
-from fastarray._plot import sheets
 from fastarray._studies.rivals import classical_rivals, optimum_like
 from fastarray._warn import quietly, warn
 from fastarray.errors import FastArrayError
@@ -31,14 +31,12 @@ def _figures(result: fa.Result) -> dict[str, Any]:
     }
 
 
-def _read(file: str, options: opt.Options, frequency_hz: float | None) -> tuple[Any, opt.Options]:
+def _read(file: str, options: opt.Options, output: Output) -> tuple[Any, opt.Options]:
     """The weights, and the keywords that place them."""
-    reading = opt.take(
-        options, "columns", "amplitude_unit", "phase_unit", "length_unit", "decimal", "conjugate"
-    )
+    reading = opt.take(options, *opt.READING, "amplitude_unit", "phase_unit", "conjugate")
     spaced = options["spacing"] is not None
     with quietly() if spaced else contextlib.nullcontext():
-        weights, positions = fa.read_weights(file, frequency_hz=frequency_hz, **reading)
+        weights, positions = fa.read_weights(file, **output.wave.keywords, **reading)
     if positions is None:
         if not spaced:
             warn("the file gives no positions, so --spacing 0.5 is assumed")
@@ -73,9 +71,9 @@ def analyze(file: str, **options: Any) -> None:
       fastarray analyze weights.csv --element cos^1.5 --json
     """
     output = Output(options, file)
-    weights, placing = _read(file, options, output.frequency_hz)
+    weights, placing = _read(file, options, output)
     planar = weights.ndim > 1 or getattr(placing.get("positions"), "ndim", 1) > 1
-    request = opt.request(options, output.frequency_hz, planar)
+    request = output.request(options, planar)
     if "spacing" in request and "positions" in placing:
         raise fa.SpecError(f"--spacing does not apply: the positions in {file} are not on a grid")
     own: Any = placing.get("spacing", 0.0)
@@ -94,7 +92,8 @@ def analyze(file: str, **options: Any) -> None:
 
 @click.command()
 @click.argument("n")
-@opt.together(opt.LEVEL, opt.SPACING, opt.FREQUENCY, opt.LINE_SCAN, opt.ELEMENT, opt.PRINTING)
+@opt.together(opt.LEVEL, opt.SPACING, opt.FREQUENCY, opt.LINE_SCAN, opt.ELEMENT)
+@opt.together(opt.PRINTING, opt.VIEW)
 def compare(n: str, **options: Any) -> None:
     """The optimum of a line beside each classical taper, at its best nbar.
 
@@ -103,9 +102,9 @@ def compare(n: str, **options: Any) -> None:
       fastarray compare 64 --sll -30 --plot tapers.png
     """
     output = Output(options)
-    best = fa.design_linear(opt.number(n), **opt.request(options, output.frequency_hz, False))
+    best = fa.design_linear(values.count(n), **output.request(options, planar=False))
     results = {"optimum": best, **classical_rivals(best)}
-    output.picture(lambda figure: sheets.overview(figure, results))
+    output.draw(results)
     level = best.spec["sll_db"] + 0.001
     output.table(
         [
@@ -126,17 +125,15 @@ def bench(n: str, **options: Any) -> None:
       fastarray bench 256 --sll -30 --plot convergence.png
     """
     output = Output(options)
-    comparison = fa.compare_solvers(
-        opt.number(n), **opt.request(options, output.frequency_hz, False)
-    )
+    comparison = fa.compare_solvers(values.count(n), **output.request(options, planar=False))
     output.picture(lambda figure: comparison.plot(ax=figure.add_subplot()))
     output.table(comparison.table())
 
 
 def _search(options: opt.Options, output: Output) -> opt.Options:
     targets = opt.take(options, "directivity", "directivity_dbi", "hpbw_deg", "fnbw_deg")
-    request = opt.request(options, output.frequency_hz, False)
-    return request | {name: opt.number(text) for name, text in targets.items()}
+    request = output.request(options, planar=False)
+    return request | {name: values.number(text) for name, text in targets.items()}
 
 
 @click.command("lowest-sll")
@@ -153,7 +150,7 @@ def lowest_sll(n: str, **options: Any) -> None:
       fastarray lowest-sll 64 --directivity-dbi 17.5
     """
     output = Output(options)
-    output.result(fa.lowest_sll(opt.number(n), **_search(options, output)))
+    output.result(fa.lowest_sll(values.count(n), **_search(options, output)))
 
 
 @click.command("fewest-elements")
