@@ -20,22 +20,23 @@ def blocks(name, language):
     )
 
 
-@pytest.mark.parametrize("name", [name for name in PAGES if blocks(name, "pycon")])
-def test_python_examples(name, tmp_path, monkeypatch):
+def commands(name):
+    lines = blocks(name, "sh").replace("\\\n", "").splitlines()
+    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("fastarray ")]
+
+
+@pytest.mark.parametrize(
+    "name", [name for name in PAGES if blocks(name, "pycon") or commands(name)]
+)
+def test_examples(name, tmp_path, monkeypatch):
+    """A page's Python runs first, so its commands may use the files that it wrote."""
     monkeypatch.chdir(tmp_path)
     examples = doctest.DocTestParser().get_doctest(blocks(name, "pycon"), {}, name, name, 0)
-    failed, attempted = doctest.DocTestRunner().run(examples)
+    failed, _ = doctest.DocTestRunner().run(examples)
     pyplot.close("all")
-    assert attempted
     assert not failed
-
-
-def test_command_examples(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    lines = blocks("cli.md", "sh").splitlines()
-    assert lines
-    for line in lines:
-        assert run(shlex.split(line)[1:]) == 0, line
+    for words in commands(name):
+        assert run(words) == 0, words
 
 
 def test_links():
