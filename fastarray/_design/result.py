@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastarray import _checks
+from fastarray._model.array import Array as AntennaArray
 from fastarray._pattern.aperture import Aperture, frozen
 from fastarray._types import Array, FilePath
 from fastarray.elements import Element
@@ -156,6 +157,59 @@ class Result:
         return self._aperture.efficiency
 
     @property
+    def white_noise_gain_db(self) -> float:
+        """The gain in signal-to-noise ratio against noise that is independent at each element."""
+        return 10.0 * math.log10(self._aperture.white_noise_gain)
+
+    @property
+    def realized_gain_dbi(self) -> float:
+        """The gain toward the beam for the power sent to the ports, Σ|w|².
+
+        Port patterns include mismatch and loss; ideal elements count as matched and uncoupled.
+        """
+        return 10.0 * math.log10(self._aperture.realized_gain)
+
+    @property
+    def eirp_db(self) -> float:
+        """The field toward the beam, against the same array driven fully and in phase."""
+        return 20.0 * math.log10(self._aperture.drive)
+
+    @property
+    def codes(self) -> Any:
+        """With ``hardware``, the integers to load; else None."""
+        return self._aperture.codes
+
+    @property
+    def beam(self) -> Any:
+        """A difference or shaped beam's own figures; None for a pencil beam."""
+        return self._aperture.figures
+
+    @property
+    def slope(self) -> Any:
+        """A difference beam's slope at its null; else None."""
+        return getattr(self.beam, "slope", None)
+
+    @property
+    def null_depth_db(self) -> Any:
+        """A difference beam's level at its null; else None."""
+        return getattr(self.beam, "null_depth_db", None)
+
+    @property
+    def ripple_db(self) -> Any:
+        """A shaped beam's ripple over its coverage, peak to peak; else None."""
+        return getattr(self.beam, "ripple_db", None)
+
+    @property
+    def array(self) -> AntennaArray | Any:
+        """The :class:`Array` of a planar or conformal result; None for a line."""
+        return self._aperture.array
+
+    @property
+    def names(self) -> Any:
+        """The array's name or number for each weight, if it has them; else None."""
+        return self._aperture.names
+
+    @property
     def zeros(self) -> Any:
         """Roots z of Σ wₙ·zⁿ, z = exp(j2π·spacing·u).
 
@@ -164,8 +218,8 @@ class Result:
         return self._aperture.zeros
 
     @property
-    def report(self) -> Report | None:
-        """None unless a designer made the weights."""
+    def report(self) -> Report | Any:
+        """A :class:`Report` if a designer made the weights, else None."""
         return self._report
 
     @property

@@ -34,6 +34,9 @@ class Manifold(ABC):
     components = 1  # a scalar field, or 3 for the Cartesian components of a polarised one
     half_space = False  # only z ≥ 0 counts
     ratio_range = (0.0, np.inf)  # the frequencies at which the response is known
+    origin = np.zeros(3)  # the point to which phases and ``points`` refer
+    # Radiators within this distance of a line or a plane cannot tell its sides apart.
+    flatness = 0.1
 
     @property
     def ports(self) -> int:
@@ -46,8 +49,12 @@ class Manifold(ABC):
 
     @cached_property
     def creases(self) -> Array:
-        """(k, 3): the poles of great circles along which the field has a kink or a step."""
-        return np.zeros((0, 3))
+        """(k, 4): the circles, as pole and cosine, along which the field has a kink or a step."""
+        return np.zeros((0, 4))
+
+    def variant(self, half_space: bool, polarised: bool) -> Manifold:
+        """The same array as a request sees it, where the array leaves that choice open."""
+        return self
 
     @abstractmethod
     def response(self, directions: Array, ratios: Ratios = 1.0) -> Array:

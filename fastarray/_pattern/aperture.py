@@ -51,6 +51,10 @@ class Aperture(ABC):
     spacing: Any  # None unless the elements are on a uniform line or grid
     scan_deg: Any
     beam: tuple[float, float]  # (u, v)
+    array: Any = None  # the Array, unless this is a line
+    names: tuple[str, ...] | None = None
+    codes: Array | None = None  # of the hardware's states
+    figures: Any = None  # of a difference or shaped beam
 
     @cached_property
     @abstractmethod
@@ -107,6 +111,22 @@ class Aperture(ABC):
     def efficiency(self) -> float:
         norm = np.vdot(self.taper, self.taper).real
         return float(abs(self.taper.sum()) ** 2 / (self.taper.size * norm))
+
+    @cached_property
+    def white_noise_gain(self) -> float:
+        return self.taper.size * self.efficiency
+
+    @cached_property
+    def realized_gain(self) -> float:
+        element_directivity = 1.0 if self.element is None else self.element.directivity
+        return element_directivity * self.peak**2 / float(np.vdot(self.taper, self.taper).real)
+
+    @cached_property
+    def drive(self) -> float:
+        """The field toward the beam, over the most that weights no larger than these give."""
+        return math.sqrt(self.efficiency * np.mean(np.abs(self.taper) ** 2)) / float(
+            np.abs(self.taper).max()
+        )
 
     def factor(self, u: Array, v: Array) -> Array:
         return array_factor(self.weights.ravel(), self.points, np.column_stack((u, v)))

@@ -1,0 +1,134 @@
+"""Rows of the Gram matrix of ideal elements, each with 1 on its diagonal."""
+
+from __future__ import annotations
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from fastarray._model import radiation
+from fastarray._model.directions import tangents
+from fastarray._model.manifold import Manifold
+from fastarray._model.waves import blocks, wave_integrals
+from fastarray._types import Array
+from fastarray.elements import Element
+
+_LATTICE_FILL = 16  # a lattice with more sites than this to an element saves nothing
+_SPARE_NODES = 14  # beyond one for each half cycle, a Gauss rule needs these for about 1e-8
+_TABLE_NODES = 120  # a tabulated element has kinks, for which only more nodes help
+
+
+def lattice_sites(points: Array) -> list[tuple[Array, Array]] | None:
+    """For x and y: the distinct values, and each point's index in them. None if scattered."""
+    shared = [np.unique(axis.round(12), return_inverse=True) for axis in points.T[:2]]
+    return shared if shared[0][0].size * shared[1][0].size <= _LATTICE_FILL * len(points) else None
+
+
+def level_rows(points: Array, ports: Array, element: Element | None, half_space: bool) -> Array:
+    """Elements in the xy-plane. On a lattice, each lag is worked out once."""
+    reach = float(np.linalg.norm(np.ptp(points, axis=0)))
+    kernel = radiation.coupling(element, reach, half_space)[0]
+    sites = lattice_sites(points)
+    if sites is not None and max(values.size for values, _ in sites) ** 2 <= ports.size * len(
+        points
+    ):
+        (x, i), (y, j) = (
+            np.unique((values - values[:, None]).round(11), return_inverse=True)
+            for values, _ in sites
+        )
+        if x.size * y.size < ports.size * len(points):
+            table, (m, n) = _real_if_so(kernel(x[:, None], y)).ravel(), (s[1] for s in sites)
+            across, along = (i * y.size)[:, m], j[:, n]
+            rows = np.empty((ports.size, len(points)), table.dtype)
+            for row, port in zip(rows, ports, strict=True):
+                table.take(across[m[port]] + along[n[port]], out=row, mode="clip")
+            return rows
+    x, y, _ = points.T
+    parts = (ports[part, None] for part in blocks(ports.size, 8 * x.size))
+    return np.vstack([_real_if_so(kernel(x - x[part], y - y[part])) for part in parts])
+
+
+def _real_if_so(entries: Array) -> Array:
+    """An element that is the same under a half turn gives a real matrix: a quarter of the work."""
+    return entries.real.copy() if np.abs(entries.imag).max() < 1e-14 else entries
+
+
+def isotropic_rows(points: Array, ports: Array) -> Array:
+    from scipy.spatial.distance import cdist
+
+    return np.sinc(2.0 * cdist(points[ports], points))
+
+
+@lru_cache(maxsize=256)
+def _jacobi(count: int, power: float) -> tuple[Array, Array]:
+    """Nodes on -1 to 1, and weights for an integrand that ends as (1 - x²)**power."""
+    from scipy.special import roots_jacobi
+
+    nodes, shares = roots_jacobi(count, power, power)
+    return nodes, shares / (1.0 - nodes**2) ** power
+
+
+def _lune(first: Array, second: Array, q: float, distance: float) -> tuple[Array, Array]:
+    """Directions and shares that integrate the product of two cos**q fields.
+
+    Both are lit only on a lune between their horizons. Integrating over that alone keeps
+    their kinks at the ends, where a Gauss-Jacobi rule absorbs them.
+    """
+    middle, apart = first + second, first - second
+    half = math.atan2(math.hypot(*apart), math.hypot(*middle))  # of the angle between them
+    if half > 0.5 * math.pi - 1e-9:
+        return first[:, None], np.zeros(1)
+    middle = middle / math.hypot(*middle)
+    apart = apart / math.hypot(*apart) if half > 1e-9 else tangents(middle)[0]
+    (a, b, c), (d, e, f) = middle.tolist(), apart.tolist()
+    axis, width = np.array([b * f - c * e, c * d - a * f, a * e - b * d]), 0.5 * math.pi - half
+
+    def count(angle: float) -> int:
+        return math.ceil(0.5 * (math.pi * distance + q) * angle) + _SPARE_NODES
+
+    x, along = _jacobi(count(math.pi), (2.0 * q) % 1.0)
+    y, around = _jacobi(count(2.0 * width), (q if half > 1e-9 else 2.0 * q) % 1.0)
+    alpha, beta = 0.5 * math.pi * x, width * y
+    ring = np.outer(middle, np.cos(beta)) + np.outer(apart, np.sin(beta))
+    directions = ring[:, None] * np.cos(alpha)[:, None] + np.outer(axis, np.sin(alpha))[:, :, None]
+    along = along * np.cos(alpha) ** (2.0 * q + 1.0)
+    around = around * (np.cos(beta - half) * np.cos(beta + half)) ** q
+    return directions.reshape(3, -1), np.outer(along, around * width * (2.0 * q + 1.0) / 4).ravel()
+
+
+def cosine_rows(points: Array, ports: Array, q: float, normals: Array, facing: Array) -> Array:
+    rows = np.empty((ports.size, len(points)), complex)
+    groups = [np.flatnonzero(facing == kind) for kind in range(len(normals))]
+    chosen = [np.flatnonzero(facing[ports] == kind) for kind in range(len(normals))]
+    for first in range(len(normals)):
+        for second in range(first, len(normals)):
+            pairs = [(a, b) for a, b in {(first, second), (second, first)} if chosen[a].size]
+            lags = [points[groups[b]] - points[ports[chosen[a]], None] for a, b in pairs]
+            if not lags:
+                continue
+            distance = math.sqrt(max(np.square(lag).sum(axis=2).max() for lag in lags))
+            rule = _lune(normals[first], normals[second], q, distance)
+            for (a, b), lag in zip(pairs, lags, strict=True):
+                integrals = wave_integrals(lag.reshape(-1, 3), *rule)
+                rows[chosen[a][:, None], groups[b]] = integrals.reshape(lag.shape[:2])
+    return rows
+
+
+def quadrature_rows(manifold: Manifold, ports: Array, diameter: float, smooth: bool) -> Array:
+    """By a Gauss rule in cos θ on each hemisphere, and equal steps in φ."""
+    count = math.ceil(math.pi * diameter) + (_SPARE_NODES if smooth else _TABLE_NODES)
+    nodes, shares = _jacobi(count, 0.0)
+    z, phi = (
+        np.r_[nodes - 1.0, nodes + 1.0][:, None] / 2,
+        np.arange(3 * count) * math.tau / count / 3,
+    )
+    radius = np.sqrt(1.0 - z * z)
+    directions = np.reshape([radius * np.cos(phi), radius * np.sin(phi), z + 0.0 * phi], (3, -1))
+    roots = np.sqrt(np.repeat(np.tile(shares, 2), phi.size) / (4 * phi.size))
+    rows = np.zeros((ports.size, manifold.ports), complex)
+    for part in blocks(roots.size, manifold.ports):
+        response = manifold.response(directions[:, part]) * roots[part, None]
+        response = response.reshape(-1, manifold.ports)
+        rows += response[:, ports].conj().T @ response
+    return rows
