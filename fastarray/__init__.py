@@ -6,7 +6,7 @@
 (225.2, -30.0)
 """
 
-from fastarray import elements, layouts, tapers
+from fastarray import elements, layouts, regions, tapers
 from fastarray._design.analyze import analyze
 from fastarray._design.array import design_array
 from fastarray._design.line_plan import LinearPlan
@@ -21,6 +21,7 @@ from fastarray._io.native import load
 from fastarray._io.patterns import read_element
 from fastarray._io.save import save as _save
 from fastarray._io.weights import WeightsFile, read_weights
+from fastarray._model.array import Array
 from fastarray._plot.dispatch import plot
 from fastarray._studies.inverse import fewest_elements, lowest_sll
 from fastarray._studies.solvers import SolverComparison, compare_solvers
@@ -40,6 +41,7 @@ Result._views = _Views(plot, _save, _summary.one_line, _summary.text, _summary.h
 __version__ = "0.1.0"
 
 __all__ = [
+    "Array",
     "ConvergenceError",
     "EfficiencyWarning",
     "FastArrayError",
@@ -69,6 +71,7 @@ __all__ = [
     "read_mask",
     "read_positions",
     "read_weights",
+    "regions",
     "sweep",
     "tapers",
     "tolerances",
