@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from fastarray import _checks
 from fastarray._lazy import cached_property
-from fastarray._types import Array
+from fastarray._saved import saved
+from fastarray._types import Array, Real, Whole
 from fastarray.errors import SpecError
 
 MAX_PHASE_BITS = 16  # also stands for "any phase": its rounding is 91 dB down in each element
@@ -32,6 +33,7 @@ class StateGrid(NamedTuple):
     ring_step: float  # nepers
 
 
+@saved("hardware")
 class Hardware:
     """The phase shifters and attenuators behind an array, for ``hardware=``.
 
@@ -57,9 +59,9 @@ class Hardware:
 
     def __init__(
         self,
-        phase_bits: int | np.integer[Any] | None = None,
-        attenuator_step_db: float | np.number[Any] | None = None,
-        attenuator_range_db: float | np.number[Any] | None = None,
+        phase_bits: Whole | None = None,
+        attenuator_step_db: Real | None = None,
+        attenuator_range_db: Real | None = None,
     ) -> None:
         bits = step = span = None
         if phase_bits is not None:
@@ -86,7 +88,7 @@ class Hardware:
         )
 
     @classmethod
-    def from_states(cls, states: ArrayLike, *, phase_codes: int | None = None) -> Hardware:
+    def from_states(cls, states: ArrayLike, *, phase_codes: Whole | None = None) -> Hardware:
         """Hardware whose complex gain was measured at each code.
 
         Args:
@@ -158,6 +160,12 @@ class Hardware:
             step_db * math.log(10.0) / 20.0,
         )
 
+    @property
+    def _rounding(self) -> float:
+        """The relative rms error of a weight that is rounded to the nearest state."""
+        _, values, ring_step = self._grid
+        return math.hypot(2.0 * math.pi / values.shape[2], ring_step) / math.sqrt(12.0)
+
     def _nearest(self, weights: Array) -> Array:
         """The places on the grid, (ports, 2), of the states nearest to these weights."""
         gains, values, ring_step = self._grid
@@ -193,6 +201,16 @@ class Hardware:
             f"channels: counting from 0, {fault}"
         )
 
+    def _state(self) -> dict[str, Any]:
+        if self.measured:
+            return {"states": self._table, "phase_codes": self._phase_codes}
+        names = ("phase_bits", "attenuator_step_db", "attenuator_range_db")
+        return {name: getattr(self, name) for name in names if getattr(self, name)}
+
+    @classmethod
+    def _from_state(cls, **state: Any) -> Hardware:
+        return cls.from_states(**state) if "states" in state else cls(**state)
+
     def _key(self) -> tuple[Any, ...]:
         table = self._table is not None and (self._table.shape, self._table.tobytes())
         steps = self.phase_bits, self.attenuator_step_db, self.attenuator_range_db
@@ -214,9 +232,7 @@ class Hardware:
         if self._table is not None:
             channels = f"{len(self._table)} channels of " if self._table.ndim > 1 else ""
             return f"<Hardware: {channels}{self._table.shape[-1]} measured states>"
-        names = ("phase_bits", "attenuator_step_db", "attenuator_range_db")
-        given = [f"{name}={getattr(self, name):g}" for name in names if getattr(self, name)]
-        return f"Hardware({', '.join(given)})"
+        return f"Hardware({', '.join(f'{name}={v:g}' for name, v in self._state().items())})"
 
 
 def _span(sizes: Array) -> float:
