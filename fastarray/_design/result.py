@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from types import MappingProxyType
 from typing import Any, ClassVar, NamedTuple, NoReturn
 
@@ -22,11 +22,16 @@ from fastarray.elements import Element
 class Report:
     """How a design was found, and what is proved about it.
 
-    ``directivity_bound`` is the most that any weights of the same kind can reach under
-    the same limits, if their main lobe ends no later than this design's. With a ``loss``,
-    ``gain_bound`` bounds the gain, and ``directivity_bound`` covers weights that are at
-    least as efficient. Both are infinite where nothing is proved.
-    ``active_limits`` names the arguments that cost directivity.
+    ``directivity_bound`` is the most that any weights of the same kind can reach, if they meet
+    the same limits outside this design's main lobe. With a ``loss``, ``gain_bound`` bounds the
+    gain, and ``directivity_bound`` covers weights that are at least as efficient. The other aims
+    of ``maximize`` have ``realized_gain_bound`` (a ratio) and ``eirp_bound_db``. A bound is
+    infinite where nothing is proved. ``active_limits`` names the arguments that cost gain.
+
+    For any array, the bound covers all weights that hold the level outside a main lobe
+    ``mainlobe_deg`` wide. More exactly, it covers all that hold it at ``binding_deg``: the
+    (theta, phi, frequency ratio) of each sidelobe that is at the level. ``conditions`` says
+    in words what else the bound assumes.
     """
 
     solver: str
@@ -37,6 +42,11 @@ class Report:
     gain_bound: float
     active_limits: tuple[str, ...]
     active_sidelobes: int
+    realized_gain_bound: float = math.inf
+    eirp_bound_db: float = math.inf
+    mainlobe_deg: float | None = None
+    binding_deg: tuple[tuple[float, float, float], ...] = field(default=(), repr=False)
+    conditions: tuple[str, ...] = ()
 
 
 class Views(NamedTuple):
@@ -249,9 +259,11 @@ class Result:
         field = np.abs(self.pattern(theta_deg, phi_deg))
         return np.asarray(20.0 * np.log10(np.maximum(field, 1e-20)))
 
-    def plot(self, kind: str = "pattern", *, ax: Any = None) -> Any:
+    def plot(
+        self, kind: str = "pattern", *, ax: Any = None, cut: Any = None, floor_db: Any = None
+    ) -> Any:
         """Draw on Matplotlib axes and return them; see :func:`fastarray.plot`."""
-        return self._views.plot(self, kind, ax=ax)
+        return self._views.plot(self, kind, ax=ax, cut=cut, floor_db=floor_db)
 
     def save(
         self,
