@@ -17,6 +17,7 @@ from fastarray._design.result import Views as _Views
 from fastarray._design.ring import design_ring
 from fastarray._io import summary as _summary
 from fastarray._io.geometry import read_mask, read_positions
+from fastarray._io.lengths import wavelengths
 from fastarray._io.native import load
 from fastarray._io.patterns import read_element
 from fastarray._io.save import save as _save
@@ -75,4 +76,5 @@ __all__ = [
     "sweep",
     "tapers",
     "tolerances",
+    "wavelengths",
 ]

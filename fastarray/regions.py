@@ -112,9 +112,8 @@ def cut(*, theta_deg: ArrayLike | None = None, phi_deg: ArrayLike | None = None)
     if _checks.is_scalar(theta_deg):
         theta = _checks.number("theta_deg", theta_deg, 0.0, 180.0, "degrees")
         phis = _range("phi_deg", (0, 360) if phi_deg is None else phi_deg, -360.0, 720.0, True)
-        return _named(
-            box((theta, theta), phis), f"cut(theta_deg={theta:g}, phi_deg={_shown(phis)})"
-        )
+        text = f"cut(theta_deg={theta:g}, phi_deg={_shown(phis)})"
+        return _named(box((theta, theta), phis), text)
     phi = _checks.number("phi_deg", phi_deg, -360.0, 360.0, "degrees")
     thetas = _range("theta_deg", (-180, 180) if theta_deg is None else theta_deg, -180, 180, False)
     plane = _zone(toward(90.0, phi + 90.0), 90.0, 90.0)

@@ -29,15 +29,13 @@ def level_rows(points: Array, ports: Array, element: Element | None, half_space:
     """Elements in the xy-plane. On a lattice, each lag is worked out once."""
     reach = float(np.linalg.norm(np.ptp(points, axis=0)))
     kernel = radiation.coupling(element, reach, half_space)[0]
-    sites = lattice_sites(points)
-    if sites is not None and max(values.size for values, _ in sites) ** 2 <= ports.size * len(
-        points
-    ):
+    sites, entries = lattice_sites(points), ports.size * len(points)
+    if sites is not None and max(values.size for values, _ in sites) ** 2 <= entries:
         (x, i), (y, j) = (
             np.unique((values - values[:, None]).round(11), return_inverse=True)
             for values, _ in sites
         )
-        if x.size * y.size < ports.size * len(points):
+        if x.size * y.size < entries:
             table, (m, n) = _real_if_so(kernel(x[:, None], y)).ravel(), (s[1] for s in sites)
             across, along = (i * y.size)[:, m], j[:, n]
             rows = np.empty((ports.size, len(points)), table.dtype)
@@ -119,10 +117,8 @@ def quadrature_rows(manifold: Manifold, ports: Array, diameter: float, smooth: b
     """By a Gauss rule in cos θ on each hemisphere, and equal steps in φ."""
     count = math.ceil(math.pi * diameter) + (_SPARE_NODES if smooth else _TABLE_NODES)
     nodes, shares = _jacobi(count, 0.0)
-    z, phi = (
-        np.r_[nodes - 1.0, nodes + 1.0][:, None] / 2,
-        np.arange(3 * count) * math.tau / count / 3,
-    )
+    z = 0.5 * np.r_[nodes - 1.0, nodes + 1.0][:, None]
+    phi = np.linspace(0.0, math.tau, 3 * count, endpoint=False)
     radius = np.sqrt(1.0 - z * z)
     directions = np.reshape([radius * np.cos(phi), radius * np.sin(phi), z + 0.0 * phi], (3, -1))
     roots = np.sqrt(np.repeat(np.tile(shares, 2), phi.size) / (4 * phi.size))

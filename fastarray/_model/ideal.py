@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from typing import Any
 
@@ -166,16 +167,10 @@ class IdealManifold(Manifold):
         outer = seen[radii > radii.max() - _CLOSE] if radii.max() > _CLOSE else np.eye(1, 2)
         angles = np.unique(np.arctan2(outer[:, 1], outer[:, 0]).round(13))
         candidates = []
-        for conjugate in (False, True):
-            for angle in angles + math.pi * conjugate:
-                for mirror in (1.0, -1.0):
-                    c, s = (
-                        math.cos(angle - mirror * angles[0]),
-                        math.sin(angle - mirror * angles[0]),
-                    )
-                    turn = np.array([[c, -mirror * s], [s, mirror * c]])
-                    if conjugate or np.abs(turn - np.eye(2)).max() > _CLOSE:
-                        candidates.append(
-                            (plane.T @ turn @ plane + np.outer(beam, beam), conjugate)
-                        )
+        for conjugate, mirror, angle in itertools.product((False, True), (1.0, -1.0), angles):
+            turned = angle + math.pi * conjugate - mirror * angles[0]
+            c, s = math.cos(turned), math.sin(turned)
+            turn = np.array([[c, -mirror * s], [s, mirror * c]])
+            if conjugate or np.abs(turn - np.eye(2)).max() > _CLOSE:
+                candidates.append((plane.T @ turn @ plane + np.outer(beam, beam), conjugate))
         return candidates
