@@ -132,6 +132,13 @@ class Hardware:
         attenuator, phase = np.divmod(np.asarray(codes), self._phase_codes)
         return phase, attenuator
 
+    def _parts(self, codes: Array) -> dict[str, Array]:
+        """The phase and attenuator codes by name, where a code has both. A negative code stays."""
+        if self._phase_codes in (None, 1) or not (self.measured or self.attenuator_step_db):
+            return {}
+        parts = zip(("phase_code", "attenuator_code"), self.split(codes), strict=True)
+        return {name: np.where(codes < 0, codes, part) for name, part in parts}
+
     @cached_property
     def _order(self) -> Array:
         """The codes of a table, as (channels, rings, slots). Rings are about a slot apart."""

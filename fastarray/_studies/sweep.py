@@ -9,7 +9,7 @@ import os
 import threading
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -19,15 +19,18 @@ from fastarray import _checks
 from fastarray._design.array import design_array
 from fastarray._design.linear import design_linear
 from fastarray._design.result import Result
+from fastarray._io import codebook
+from fastarray._plot.coverage import coverage
+from fastarray._plot.dispatch import axes_for
 from fastarray._progress import progress_bar
 from fastarray._spec import line_spec
 from fastarray._studies import relay
+from fastarray._studies.axes import is_layout, swept_axes
 from fastarray._text import html_table, text_table
-from fastarray._types import Array
+from fastarray._types import Array, FilePath, Whole
 from fastarray._warn import warn
 from fastarray.errors import ConvergenceError, InfeasibleError, SpecError
 
-_MAX_POINTS = 1_000_000
 _THREAD_WORTHY = 2e-4  # seconds; shorter designs spend them waiting for the interpreter lock
 Designer = Callable[..., Result]
 Outcome = Result | InfeasibleError | ConvergenceError
@@ -37,12 +40,14 @@ Outcome = Result | InfeasibleError | ConvergenceError
 class Sweep:
     """Arrays with one axis for each swept parameter, in the order of ``axes``.
 
-    Figures are NaN where there is no design; ``errors`` says why.
+    Figures and weights are NaN where there is no design, and codes are -1; ``errors`` says why.
+    A sweep over ``scan_deg`` is a codebook.
     """
 
     axes: Mapping[str, list[Any]]
     results: Array  # of Result, or None
     errors: Array  # of InfeasibleError or ConvergenceError, or None
+    _fixed: Mapping[str, Any] = field(default_factory=dict)  # the arguments that are not swept
 
     @property
     def feasible(self) -> Array:
@@ -79,20 +84,89 @@ class Sweep:
     def efficiency(self) -> Array:
         return self._figure("efficiency")
 
+    @property
+    def eirp_db(self) -> Array:
+        return self._figure("eirp_db")
+
+    def _by_element(self, name: str, missing: complex) -> Array:
+        values = [getattr(result, name) for result in self.results[self.feasible]]
+        shapes = {value.shape for value in values} or {_weights_shape(self._fixed)}
+        if len(shapes) > 1:
+            raise SpecError(
+                f"the designs differ in size, so their {name} make no one array; "
+                "take them from results"
+            )
+        stacked = np.full(self.results.shape + shapes.pop(), missing)
+        if values:
+            stacked[self.feasible] = values
+        return stacked
+
+    @property
+    def weights(self) -> Array:
+        """Complex, with the swept axes first and then those of one design's weights."""
+        return self._by_element("weights", complex(math.nan, math.nan))
+
+    @property
+    def codes(self) -> Any:
+        """Integers in the shape of ``weights``; None unless every design has hardware."""
+        hardware = self.axes.get("hardware", [self._fixed.get("hardware")])
+        return None if None in hardware else self._by_element("codes", codebook.NO_CODE)
+
+    def _points(self) -> list[dict[str, Any]]:
+        points = itertools.product(*self.axes.values())
+        return [dict(zip(self.axes, point, strict=True)) for point in points]
+
     def table(self) -> list[dict[str, Any]]:
         """One row a point, ready for ``csv.DictWriter`` or ``pandas.DataFrame``."""
-        rows = []
-        points = itertools.product(*self.axes.values())
-        for point, result, error in zip(points, self.results.flat, self.errors.flat, strict=True):
-            row = dict(zip(self.axes, point, strict=True))
-            failure = "infeasible" if isinstance(error, InfeasibleError) else "not converged"
-            row["status"] = "ok" if error is None else failure
-            for name in ("directivity", "directivity_dbi", "sll_db", "hpbw_deg", "efficiency"):
+        names = ["directivity", "directivity_dbi", "sll_db", "hpbw_deg", "efficiency"]
+        if "eirp" in self.axes.get("maximize", [self._fixed.get("maximize")]):
+            names.append("eirp_db")
+        rows = self._points()
+        for row, result, error in zip(rows, self.results.flat, self.errors.flat, strict=True):
+            row["status"] = _status(error)
+            for name in names:
                 row["achieved_sll_db" if name == "sll_db" else name] = getattr(
                     result, name, math.nan
                 )
-            rows.append(row)
         return rows
+
+    def save(self, path: FilePath, format: str | None = None) -> None:
+        """Write the codebook, atomically. The format follows the suffix unless it is given.
+
+        Formats: csv, npz, json, and h for a C header. A beam that was not met is marked.
+        """
+        codebook.choose_format(path, format)
+        beams, hardware, codes = self.results.size, self._fixed.get("hardware"), self.codes
+        parts = {} if codes is None else {"code": codes.reshape(beams, -1)}
+        if hardware is not None:
+            parts |= hardware._parts(parts["code"])
+        figures = {"directivity_dbi": self.directivity_dbi, "achieved_sll_db": self.sll_db}
+        book = codebook.Codebook(
+            self.results.shape,
+            self._points(),
+            [_status(error) for error in self.errors.flat],
+            [str(error or "") for error in self.errors.flat],
+            {
+                name: values.ravel()
+                for name, values in (figures | {"eirp_db": self.eirp_db}).items()
+            },
+            self.weights.reshape(beams, -1),
+            parts,
+            next((result.names for result in self.results[self.feasible]), None),
+            hardware,
+        )
+        codebook.write(book, path, format)
+
+    def plot(self, kind: str = "coverage", *, ax: Any = None) -> Any:
+        """Draw the directivity of the best beam in each direction, and return the axes."""
+        _checks.choice("kind", kind, ("coverage",))
+        results = list(self.results[self.feasible])
+        scans = [(self._fixed | point).get("scan_deg") for point in self._points()]
+        unmet = [s for s, e in zip(scans, self.errors.flat, strict=True) if e and s is not None]
+        known = [result.scan_deg for result in results] + unmet
+        ax = axes_for(ax)
+        coverage(ax, results, unmet, bool(known) and np.ndim(known[0]) > 0)
+        return ax
 
     def __repr__(self) -> str:
         done = f"{self.feasible.sum()} of {self.results.size} feasible"
@@ -105,30 +179,18 @@ class Sweep:
         return html_table(self.table())
 
 
-def _depth(value: Any) -> int:
-    if isinstance(value, np.ndarray):
-        return value.ndim
-    if isinstance(value, range):
-        return 1
-    if isinstance(value, list | tuple):
-        return 1 + max(map(_depth, value[:_MAX_POINTS]), default=0)
-    return 0
+def _status(error: Exception | None) -> str:
+    if error is None:
+        return "ok"
+    return "infeasible" if isinstance(error, InfeasibleError) else "not converged"
 
 
-def _length(axis: Any) -> int:
-    """As ``len``, which overflows on a range of over 2⁶³ members."""
-    if isinstance(axis, range) and axis:
-        return (axis[-1] - axis[0]) // axis.step + 1
-    return len(axis)
-
-
-def _is_axis(designer: Designer, name: str, value: Any) -> bool:
-    """Whether the value is nested more deeply than one value of this argument is."""
-    line = designer is design_linear
-    if name in ("mask", "positions", "nulls_deg") or (name == "scan_deg" and not line):
-        return _depth(value) > (1 if name == "scan_deg" or (line and name == "nulls_deg") else 2)
-    pair = name in ("shape", "sll_db", "spacing") and not line and designer is not design_array
-    return _depth(value) > (1 if pair and isinstance(value, tuple) else 0)
+def _weights_shape(request: Mapping[str, Any]) -> tuple[int, ...]:
+    """The shape of the weights that a request would have had."""
+    if "shape" in request:
+        return _checks.pair("shape", request["shape"], int)
+    size = request.get("positions", request.get("n", 0))
+    return (int(size),) if _checks.is_scalar(size) else (len(size),)
 
 
 def _run(
@@ -201,7 +263,7 @@ def sweep(
     *arguments: Any,
     designer: Designer = design_linear,
     executor: Executor | None = None,
-    threads: int | None = None,
+    threads: Whole | None = None,
     progress: bool | None = None,
     **keywords: Any,
 ) -> Sweep:
@@ -212,7 +274,8 @@ def sweep(
     A point that is infeasible is marked, and the rest go on.
 
     Args:
-        designer: Any of the four ``design_`` functions.
+        designer: Any of the ``design_`` functions. By default it is ``design_linear``, or
+            ``design_array`` if the first argument is an ``Array`` or a table of positions.
         executor: Any ``concurrent.futures`` executor, such as Dask's ``client.get_executor()``.
         threads: How many, without an executor; by default every core, where that pays.
         progress: Show a progress bar; by default, on a terminal.
@@ -221,6 +284,8 @@ def sweep(
     >>> fa.sweep(8, [-20, -30], spacing=[0.5, 0.85]).feasible.tolist()
     [[True, True], [True, False]]
     """
+    if designer is design_linear and is_layout(arguments, keywords):
+        designer = design_array
     try:
         signature = inspect.signature(designer)
         signature.bind(*arguments, **keywords)
@@ -230,16 +295,8 @@ def sweep(
     threads = None if threads is None else _checks.whole("threads", threads, 1, 1024)
     if executor is not None and not isinstance(executor, Executor):
         raise _checks.refuse("executor", "a concurrent.futures executor", executor)
-    lengths = {
-        name: _length(value) for name, value in given.items() if _is_axis(designer, name, value)
-    }
-    shape = tuple(lengths.values())
-    if not 0 < math.prod(shape) <= _MAX_POINTS:
-        raise SpecError(f"a sweep takes 1 to {_MAX_POINTS} points; got {lengths}")
-    axes = {
-        name: given[name].tolist() if isinstance(given[name], np.ndarray) else list(given[name])
-        for name in lengths
-    }
+    axes = swept_axes(designer, given)
+    shape = tuple(map(len, axes.values()))
     points = [given | dict(zip(axes, at, strict=True)) for at in itertools.product(*axes.values())]
     if designer is design_linear:  # so that a bad value costs no finished work
         for point in points:
@@ -254,4 +311,5 @@ def sweep(
     results, errors = np.full((2, len(points)), None)
     for index, outcome in enumerate(outcomes):
         (results if isinstance(outcome, Result) else errors)[index] = outcome
-    return Sweep(axes, results.reshape(shape), errors.reshape(shape))
+    fixed = {name: value for name, value in given.items() if name not in axes}
+    return Sweep(axes, results.reshape(shape), errors.reshape(shape), fixed)
