@@ -10,6 +10,7 @@ import numpy as np
 
 from fastarray import _checks
 from fastarray._design.result import Result
+from fastarray._model.directions import angles_deg, toward
 from fastarray._types import Array
 from fastarray.errors import SpecError
 
@@ -26,15 +27,9 @@ class Cut(NamedTuple):
     directions: Array  # unit vectors, (3, M)
 
 
-def unit_vectors(theta_deg: Any, phi_deg: Any) -> Array:
-    theta, phi = np.broadcast_arrays(np.radians(theta_deg), np.radians(phi_deg))
-    return np.array([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)])
-
-
 def levels_db(result: Result, directions: Array) -> Array:
     x, y, z = directions
-    theta = np.arctan2(np.hypot(x, y), np.where(np.abs(z) < _ON_HORIZON, 0.0, z))
-    return result.pattern_db(np.degrees(theta), np.degrees(np.arctan2(y, x)))
+    return result.pattern_db(*angles_deg(np.array([x, y, z * (np.abs(z) > _ON_HORIZON)])))
 
 
 def is_line(result: Result) -> bool:
@@ -49,7 +44,8 @@ def points(result: Result) -> Array:
 
 def extent(result: Result) -> float:
     """The array's size in wavelengths, which sets how narrow its lobes are."""
-    return float(np.ptp(points(result), axis=0).max())
+    sources = points(result) if result.array is None else result.array._manifold.radiators
+    return float(np.ptp(sources, axis=0).max())
 
 
 def beam_deg(result: Result) -> tuple[float, float]:
@@ -72,9 +68,9 @@ def _at_phi(result: Result, phi_deg: float) -> Cut:
         edges = [edge for sector in result.spec.get("mask", ()) for edge in sector[:2]]
         steps = np.add.outer(edges, (-1e-9, 1e-9)).ravel()  # so that a mask's sides are upright
         angles = np.union1d(angles, [result.scan_deg, *result.spec.get("nulls_deg", ()), *steps])
-        return Cut("", "Angle from broadside (deg)", angles, unit_vectors(angles, 0.0))
+        return Cut("", "Angle from broadside (deg)", angles, toward(angles, 0.0))
     label = "θ, the angle from the z axis (deg)"
-    return Cut(f"φ = {phi_deg:g}°", label, angles, unit_vectors(angles, phi_deg))
+    return Cut(f"φ = {phi_deg:g}°", label, angles, toward(angles, phi_deg))
 
 
 def _at_theta(result: Result, theta_deg: float) -> Cut:
@@ -82,15 +78,15 @@ def _at_theta(result: Result, theta_deg: float) -> Cut:
         raise SpecError(f"the cut theta={theta_deg:g} is behind an array that faces a half-space")
     angles = _angles(result, 180)
     label = "φ, the angle from the x axis (deg)"
-    return Cut(f"θ = {theta_deg:g}°", label, angles, unit_vectors(theta_deg, angles))
+    return Cut(f"θ = {theta_deg:g}°", label, angles, toward(theta_deg, angles))
 
 
-def _through_beam(result: Result, name: str, toward: Array) -> Cut:
+def through_beam(result: Result, name: str, aim: Array) -> Cut:
     """The great circle that leaves the beam in the direction of a vector."""
-    beam, angles = unit_vectors(*beam_deg(result)), _angles(result, 180)
-    tangent = toward - (toward @ beam) * beam
-    if np.linalg.norm(tangent) < 1e-7:  # the beam is on that axis, so take the vertical plane
-        tangent = np.array([0.0, 0.0, -(toward @ beam)])
+    beam, angles = toward(*beam_deg(result)), _angles(result, 180)
+    tangent = aim - (aim @ beam) * beam
+    if np.linalg.norm(tangent) < 1e-7:  # the beam is on that axis, so any plane will do
+        tangent = -(aim @ beam) * np.eye(3)[2 if abs(beam[2]) < 0.5 else 0]
     turn = np.radians(angles)
     directions = np.outer(beam, np.cos(turn))
     directions += np.outer(tangent / np.linalg.norm(tangent), np.sin(turn))
@@ -101,7 +97,7 @@ def _through_beam(result: Result, name: str, toward: Array) -> Cut:
 def _named(result: Result, cut: Any) -> Cut:
     text = cut.strip().lower() if isinstance(cut, str) else None
     if text in ("x", "y"):
-        return _through_beam(result, f"{text} plane", np.eye(3)["xy".index(text)])
+        return through_beam(result, f"{text} plane", np.eye(3)["xy".index(text)])
     found = re.fullmatch(r"(phi|theta)\s*=\s*([+-]?\d+\.?\d*)\s*(?:deg|°)?", text or "")
     if found is None:
         raise _checks.refuse("cut", _ACCEPTS, cut)
@@ -121,9 +117,9 @@ def chosen(result: Result, cut: Any, beside_line: bool = False) -> list[Cut]:
     theta, phi = beam_deg(result)
     if is_line(result) or beside_line:
         return [_at_phi(result, phi)]
-    if abs(unit_vectors(theta, phi)[2]) < _ON_HORIZON:  # the x and y planes would coincide
+    if abs(toward(theta, phi)[2]) < _ON_HORIZON:  # the x and y planes would coincide
         return [
-            _through_beam(result, "horizon", unit_vectors(theta, phi + 90.0)),
-            _through_beam(result, "vertical plane", np.eye(3)[2]),
+            through_beam(result, "horizon", toward(theta, phi + 90.0)),
+            through_beam(result, "vertical plane", np.eye(3)[2]),
         ]
     return [_named(result, "x"), _named(result, "y")]

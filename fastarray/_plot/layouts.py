@@ -15,8 +15,12 @@ _MOST_HANDS = 4096  # beyond this, a disc is too small to show one
 _FLAT = 1e-6  # wavelengths
 
 
+def _normals(result: Result) -> Array | None:
+    return None if result.array is None else result.array.normals
+
+
 def is_conformal(result: Result) -> bool:
-    return bool(np.ptp(cuts.points(result)[:, 2]) > _FLAT)
+    return _normals(result) is not None or bool(np.ptp(cuts.points(result)[:, 2]) > _FLAT)
 
 
 def _pitch(points: Array) -> float:
@@ -56,9 +60,16 @@ def _balls(ax: Any, points: Array, size: float, array: Array, **colours: Any) ->
     return balls
 
 
+def _strokes(ax: Any, starts: Array, vectors: Array, **style: Any) -> None:
+    ends = np.stack((starts, starts + vectors, np.nan * starts), axis=1).reshape(-1, 3)
+    ax.plot(*ends.T[: 3 if ax.name == "3d" else 2], **style)
+
+
 def _draw(ax: Any, result: Result, title: str, label: str, ticks: Any, **colours: Any) -> None:
     points, solid = cuts.points(result), ax.name == "3d"
     marks = (_balls if solid else _discs)(ax, points, 0.9 * _pitch(points), **colours)
+    if solid and (normals := _normals(result)) is not None and len(points) <= _MOST_HANDS:
+        _strokes(ax, points, _pitch(points) * normals, color="gray", linewidth=0.7)
     place = {"pad": 0.12, "shrink": 0.7} if solid else {}
     ax.figure.colorbar(marks, ax=ax, label=label, ticks=ticks, **place)
     ax.set(xlabel="x (wavelengths)", ylabel="y (wavelengths)", title=title)
@@ -81,6 +92,5 @@ def layout(ax: Any, result: Result) -> None:
     if result.weights.size <= _MOST_HANDS:
         points, turn = cuts.points(result), np.angle(result.weights.ravel())
         hands = 0.45 * _pitch(points) * np.column_stack((np.cos(turn), np.sin(turn), 0.0 * turn))
-        ends = np.stack((points, points + hands, np.nan * points), axis=1).reshape(-1, 3)
-        ax.plot(*ends.T[: 3 if ax.name == "3d" else 2], color="red", linewidth=0.9, zorder=5)
+        _strokes(ax, points, hands, color="red", linewidth=0.9, zorder=5)
         ax.set_title("Weights (red hand: phase, 0° along +x)")

@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
 from fastarray._design.result import Result
-from fastarray._plot.cuts import is_line, unit_vectors
+from fastarray._model.directions import angle_between, toward
+from fastarray._model.region import Region, cap, edges, listed
+from fastarray._plot.cuts import beam_deg, is_line
 from fastarray._types import Array
 
 _HEADROOM_DB = 24.0  # shown under the lowest limit, so that the lobes have a shape
 _SHALLOWEST_DB = -20.0
+_OUTLINE_SAMPLES = 181
 
 
 def level_db(result: Result) -> float:
@@ -21,25 +25,67 @@ def level_db(result: Result) -> float:
     return math.nan if level is None else float(np.max(level))
 
 
+def _sector_region(start_deg: float, stop_deg: float) -> Region:
+    low, high = np.sin(np.radians((start_deg, stop_deg)))
+    return cap((1.0, 0.0, 0.0), low) & cap((-1.0, 0.0, 0.0), -high)
+
+
+def regions(result: Result) -> list[Region]:
+    """Where each of the masks holds."""
+    mask = result.spec.get("mask", ())
+    return [entry[0] if len(entry) == 2 else _sector_region(*entry[:2]) for entry in mask]
+
+
+def _entry_db(result: Result, entry: Any, directions: Array) -> Array:
+    if len(entry) > 2:  # a line's sector, which may slope
+        angles = np.degrees(np.arcsin(directions[0].clip(-1.0, 1.0)))
+        return np.interp(angles, entry[:2], entry[2:], left=np.nan, right=np.nan)
+    region, level = entry
+    if callable(level):
+        level = level(np.degrees(angle_between(toward(*beam_deg(result)), directions)))
+    return np.where(region._holds(directions), level, np.nan)
+
+
 def mask_db(result: Result, directions: Array) -> Array:
     """The strictest mask toward each direction; NaN where there is none."""
     ceiling = np.full(directions.shape[1], np.nan)
-    angles = np.degrees(np.arcsin(directions[0].clip(-1.0, 1.0)))
-    for start, stop, first, last in result.spec.get("mask", ()):
-        sector = np.interp(angles, (start, stop), (first, last), left=np.nan, right=np.nan)
-        ceiling = np.fmin(ceiling, sector)
+    for entry in result.spec.get("mask", ()):
+        ceiling = np.fmin(ceiling, _entry_db(result, entry, directions))
     return ceiling
+
+
+def listed_directions(result: Result) -> Array:
+    """(3, k): the single directions that masks name."""
+    return np.hstack([np.zeros((3, 0)), *map(listed, regions(result))])
+
+
+def outline(region: Region) -> Array:
+    """(3, M) along the region's edges, with a NaN after each."""
+    arcs = edges(region).sample(_OUTLINE_SAMPLES)
+    return np.pad(arcs, ((0, 0), (0, 0), (0, 1)), constant_values=np.nan).reshape(3, -1)
+
+
+def direction_in(region: Region) -> Array | None:
+    """One that is near the middle of the region's edges and listed directions."""
+    rim = np.hstack((edges(region).sample(_OUTLINE_SAMPLES).reshape(3, -1), listed(region)))
+    if not rim.size:
+        return None
+    middle = rim.sum(axis=1) + 1e-6 * rim[:, 0]  # the sum alone is zero for a great circle
+    middle /= np.linalg.norm(middle)
+    return middle if region._holds(middle[:, None])[0] else rim[:, (middle @ rim).argmax()]
 
 
 def null_directions(result: Result) -> Array:
     """(3, k)."""
     nulls = np.array(result.spec.get("nulls_deg", ()), float)
-    return unit_vectors(nulls, 0.0) if is_line(result) else unit_vectors(*nulls.reshape(-1, 2).T)
+    return toward(nulls, 0.0) if is_line(result) else toward(*nulls.reshape(-1, 2).T)
 
 
 def default_floor_db(results: Iterable[Result]) -> float:
     """The bottom of a level axis."""
     levels = [_SHALLOWEST_DB]
     for result in results:
-        levels += [result.sll_db, *(min(sector[2:]) for sector in result.spec.get("mask", ()))]
+        levels.append(result.sll_db)
+        for entry in result.spec.get("mask", ()):
+            levels += entry[2:] or getattr(entry[1], "levels_db", entry[1:])
     return 10.0 * math.floor((min(filter(math.isfinite, levels)) - _HEADROOM_DB) / 10.0)

@@ -28,6 +28,18 @@ class _Curve(NamedTuple):
     dashes: Any
 
 
+def _cuts(result: Result, cut: Any, with_line: bool) -> list[cuts.Cut]:
+    """By default, a mask that the usual cuts miss gets a cut of its own."""
+    found = cuts.chosen(result, cut, with_line)
+    for number, region in enumerate([] if cut or with_line else limits.regions(result), 1):
+        seen = any(region._holds(circle.directions).any() for circle in found)
+        if not seen and len(found) < len(_DASHES):
+            aim = limits.direction_in(region)
+            if aim is not None:
+                found.append(cuts.through_beam(result, f"plane through mask {number}", aim))
+    return found
+
+
 def _curves(results: Labelled, cut: Any) -> list[_Curve]:
     with_line = any(map(cuts.is_line, results.values()))
     return [
@@ -39,7 +51,7 @@ def _curves(results: Labelled, cut: Any) -> list[_Curve]:
             _DASHES[rank % len(_DASHES)],
         )
         for label, result in results.items()
-        for rank, circle in enumerate(cuts.chosen(result, cut, with_line))
+        for rank, circle in enumerate(_cuts(result, cut, with_line))
     ]
 
 
@@ -57,7 +69,7 @@ def _draw_limits(ax: Any, curves: list[_Curve], unit: float) -> None:
         ceiling = np.fmin(np.where(curve.levels > level + _OVER_DB, np.nan, level), mask)
         own = bool(curve.cut.name) and not np.isnan(mask).all()
         demands = curve.label if own else (level, curve.result.spec.get("mask") or None)
-        if demands not in drawn and not np.isnan(ceiling).all():
+        if demands not in drawn and np.isfinite(np.diff(ceiling)).any():
             style = {"color": "black", "linestyle": "--", "label": None if drawn else "limit"}
             if own:
                 style |= {"color": line.get_color(), "label": f"limit, {curve.label}"}
@@ -65,15 +77,29 @@ def _draw_limits(ax: Any, curves: list[_Curve], unit: float) -> None:
             drawn.append(demands)
 
 
-def _null_angles(curves: list[_Curve]) -> Array:
-    """Where the nulls lie on the cuts that pass through them."""
-    angles = []
+def _on_cut(cut: cuts.Cut, directions: Array) -> tuple[Array, Array]:
+    """Those of the directions that the cut passes through, and their angles along it."""
+    from scipy.spatial import KDTree
+
+    if not directions.size:
+        return directions, np.zeros(0)
+    gaps, nearest = KDTree(cut.directions.T).query(directions.T)
+    on = gaps <= 0.51 * math.radians(np.diff(cut.angles_deg).max())
+    return directions[:, on], cut.angles_deg[nearest[on]]
+
+
+def _mark_directions(ax: Any, curves: list[_Curve], unit: float, span_db: Any) -> None:
+    nulls, places, levels = [], [], []
     for curve in curves:
-        step = math.radians(np.diff(curve.cut.angles_deg).max())
-        for closeness in limits.null_directions(curve.result).T @ curve.cut.directions:
-            if closeness.max() >= math.cos(0.51 * step):
-                angles.append(curve.cut.angles_deg[closeness.argmax()])
-    return np.unique(angles)
+        nulls += list(unit * _on_cut(curve.cut, limits.null_directions(curve.result))[1])
+        limited, angles = _on_cut(curve.cut, limits.listed_directions(curve.result))
+        places += list(unit * angles)
+        levels += list(limits.mask_db(curve.result, limited))
+    if nulls:
+        ax.vlines(nulls, *span_db, color="black", linewidth=0.8, linestyle=":")
+        ax.plot(nulls, [span_db[1]] * len(nulls), "kv", zorder=3, clip_on=False, label="nulls")
+    if places:
+        ax.plot(places, levels, "k.", markersize=3, zorder=3, label="limited directions")
 
 
 def _draw_cuts(ax: Any, curves: list[_Curve], floor_db: float, unit: float) -> tuple[float, float]:
@@ -90,9 +116,7 @@ def _draw_cuts(ax: Any, curves: list[_Curve], floor_db: float, unit: float) -> t
         )
     _draw_limits(ax, curves, unit)
     top = max(0.0, *(curve.levels.max() for curve in curves)) + 2.0
-    if (nulls := unit * _null_angles(curves)).size:
-        ax.vlines(nulls, floor_db, top, color="black", linewidth=0.8, linestyle=":")
-        ax.plot(nulls, np.full(nulls.size, top), "kv", zorder=3, clip_on=False, label="nulls")
+    _mark_directions(ax, curves, unit, (floor_db, top))
     beams = {cuts.beam_deg(curve.result) for curve in curves}
     title = "Pattern"
     if len(beams) == 1 and not cuts.is_line(curves[0].result):

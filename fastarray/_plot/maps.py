@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from fastarray._design.result import Result
+from fastarray._model.directions import angles_deg
 from fastarray._plot import cuts, limits
 from fastarray._plot.lines import legend
 from fastarray._types import Array
@@ -32,19 +33,23 @@ def _disc(
     x, y = np.meshgrid(*[np.linspace(-rim, rim, count)] * 2)
     shown = np.hypot(x, y) <= rim
     theta, phi = theta_at(np.hypot(x, y)[shown]), np.degrees(np.arctan2(y, x))[shown]
-    levels, masked = np.full(x.shape, np.nan), np.zeros(x.shape)
+    levels = np.full(x.shape, np.nan)
     levels[shown] = result.pattern_db(theta, phi)
     scale = {"vmin": floor_db, "vmax": max(0.0, np.nanmax(levels))}
     image = ax.imshow(levels.clip(floor_db), origin="lower", extent=(-rim, rim) * 2, **scale)
     ax.figure.colorbar(image, ax=ax, label="Level (dB)")
-    masked[shown] = ~np.isnan(limits.mask_db(result, cuts.unit_vectors(theta, phi)))
-    if masked.any():
-        ax.contour(x, y, masked, [0.5], colors=_MARK, linewidths=1.2)
-        ax.plot([], [], color=_MARK, linewidth=1.2, label="mask")
-    u, v, w = limits.null_directions(result)
-    if u.size:
-        radius, turn = radius_at(np.degrees(np.arccos(w))), np.arctan2(v, u)
-        ax.plot(radius * np.cos(turn), radius * np.sin(turn), "x", color=_MARK, label="nulls")
+    outlines = [limits.outline(region) for region in limits.regions(result)]
+    marks = {
+        ("mask", "-"): np.hstack([np.zeros((3, 0)), *outlines]),
+        ("limited directions", "."): limits.listed_directions(result),
+        ("nulls", "x"): limits.null_directions(result),
+    }
+    for (label, style), directions in marks.items():
+        if directions.size:
+            theta, phi = angles_deg(directions)
+            places = radius_at(theta) * np.exp(1j * np.radians(phi))
+            places[1:][(style == "-") & (np.abs(np.diff(places)) > 0.5 * rim)] = np.nan  # over -z
+            ax.plot(places.real, places.imag, style, color=_MARK, markersize=5, label=label)
     legend(ax, loc="upper right", borderaxespad=0.0)
 
 
@@ -56,7 +61,7 @@ def uv_map(ax: Any, result: Result, floor_db: float) -> None:
         1.0,
         2.0 * cuts.extent(result),
         lambda radius: np.degrees(np.arcsin(radius)),
-        lambda theta: np.where(theta <= 90.0, np.sin(np.radians(theta)), np.nan),
+        lambda theta: np.where(theta <= 90.001, np.sin(np.radians(theta)), np.nan),
     )
     ax.set(xlabel="u = sin θ cos φ", ylabel="v = sin θ sin φ", title="Pattern in front")
 
