@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import fastarray as fa
-from fastarray._io.lengths import wavelengths
 
 
 @pytest.mark.parametrize(
@@ -18,7 +17,7 @@ from fastarray._io.lengths import wavelengths
     ],
 )
 def test_values(length, frequency, options, expected):
-    assert wavelengths(length, frequency, **options) == pytest.approx(np.array(expected))
+    assert fa.wavelengths(length, frequency, **options) == pytest.approx(np.array(expected))
 
 
 @pytest.mark.parametrize(
@@ -35,9 +34,9 @@ def test_values(length, frequency, options, expected):
 )
 def test_nothing_is_guessed(length, frequency, options, cause):
     with pytest.raises(fa.SpecError, match=cause):
-        wavelengths(length, frequency, **options)
+        fa.wavelengths(length, frequency, **options)
 
 
 def test_sound_taken_for_light():
     with pytest.warns(fa.FastArrayWarning, match="wave_speed"):
-        wavelengths("72mm", "4kHz")
+        fa.wavelengths("72mm", "4kHz")

@@ -52,8 +52,9 @@ _ATTRIBUTES = (
         "hpbw_deg",
         "fnbw_deg",
     ),
-    *("efficiency", "spacing", "scan_deg", "peak_deg", "half_space", "report"),
-    *("positions", "weights", "taper", "amplitudes", "phases_deg"),
+    *("efficiency", "white_noise_gain_db", "realized_gain_dbi", "eirp_db"),
+    *("spacing", "scan_deg", "peak_deg", "half_space", "report"),
+    *("positions", "weights", "taper", "amplitudes", "phases_deg", "names", "codes"),
 )
 
 

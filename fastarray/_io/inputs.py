@@ -10,7 +10,7 @@ import numpy as np
 from fastarray._design.result import Result
 from fastarray._io import units
 from fastarray._io.lengths import Wave
-from fastarray._io.summary import Row, direction
+from fastarray._io.summary import Row, band_in_words, direction
 
 _UNITS = {"db": "dB", "dbi": "dBi", "deg": "deg", "wl": "wavelengths", "mm": "mm"}
 _LABELS = {
@@ -18,6 +18,8 @@ _LABELS = {
     "shape": "Elements",
     "sll": "Sidelobe level",
     "scan": "Beam",
+    "maximize": "Aim",
+    "polarization": "Polarisation",
     "hpbw": "Half-power width",
     "mainlobe": "Main-lobe width",
     "min_efficiency": "Lowest efficiency",
@@ -66,6 +68,9 @@ def _row(name: str, value: Any) -> Row:
 
 
 def _mask_entry(entry: Any) -> str:
+    if len(entry) == 2:
+        region, level = entry
+        return f"{level if callable(level) else f'{level:g} dB'} on {region}"
     start, stop, first, last = entry
     levels = f"{first:g} dB" if first == last else f"{first:g} to {last:g} dB"
     return f"{levels} from {start:g} to {stop:g} deg"
@@ -77,6 +82,8 @@ def _writers(wave: Wave) -> dict[str, Callable[[Any], str]]:
         "shape": lambda shape: " x ".join(map(str, shape)),
         "spacing": wave.lengths_in_words,
         "scan_deg": direction,
+        "band": lambda band: band_in_words(band, wave),
+        "maximize": lambda aim: {"realized_gain": "realised gain", "eirp": "EIRP"}.get(aim, aim),
         "nulls_deg": lambda nulls: "; ".join(map(direction, nulls)),
         "mask": lambda mask: "; ".join(map(_mask_entry, mask)),
         "half_space": lambda half: "the half-space in front" if half else "the full sphere",

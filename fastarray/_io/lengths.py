@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from fastarray import _checks
 from fastarray._io import units
 from fastarray._model.size import warn_if_tiny
-from fastarray._types import Array
+from fastarray._types import Array, Real
 from fastarray.errors import SpecError
 
 _PREFIXED = (("THz", 1e12), ("GHz", 1e9), ("MHz", 1e6), ("kHz", 1e3), ("Hz", 1.0))
@@ -89,26 +89,26 @@ def _metres(length: Any, unit: str | None) -> Array:
 
 @overload
 def wavelengths(  # type: ignore[overload-overlap]
-    length: str | float,
-    frequency: str | float,
+    length: str | Real,
+    frequency: str | Real,
     *,
     unit: str | None = None,
-    wave_speed: str | float | None = None,
+    wave_speed: str | Real | None = None,
 ) -> float: ...
 @overload
 def wavelengths(
     length: Sequence[Any] | Array,
-    frequency: str | float,
+    frequency: str | Real,
     *,
     unit: str | None = None,
-    wave_speed: str | float | None = None,
+    wave_speed: str | Real | None = None,
 ) -> Array: ...
 def wavelengths(
     length: Any,
-    frequency: str | float,
+    frequency: str | Real,
     *,
     unit: str | None = None,
-    wave_speed: str | float | None = None,
+    wave_speed: str | Real | None = None,
 ) -> Any:
     """A length, or an array of lengths, in wavelengths: the unit that every designer takes.
 

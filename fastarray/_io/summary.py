@@ -10,6 +10,8 @@ import numpy as np
 
 from fastarray._design.result import Result
 from fastarray._io.lengths import Wave
+from fastarray._model.ideal import IdealManifold
+from fastarray._plot.layouts import is_conformal
 
 Row = tuple[str, str]
 
@@ -18,12 +20,19 @@ _HALF_SPACE_DB = 10.0 * math.log10(2.0)
 _NOTABLE_DB = 0.005  # a smaller rise would be printed as 0.00
 
 
+def _is_ideal(result: Result) -> bool:
+    return result.array is None or isinstance(result.array._manifold, IdealManifold)
+
+
 def title(result: Result) -> str:
     shape = result.taper.shape
     if result.positions.ndim == 1:
         return f"Line of {shape[0]} elements"
+    if not _is_ideal(result):
+        return f"Array of {result.taper.size} ports"
     if result.spacing is None:
-        return f"Planar array of {result.taper.size} elements"
+        kind = "Conformal" if is_conformal(result) else "Planar"
+        return f"{kind} array of {result.taper.size} elements"
     return f"Grid of {shape[0]} x {shape[1]} elements"
 
 
@@ -36,6 +45,12 @@ def direction(angles_deg: Any) -> str:
     return f"{_each(angles, 'g')} deg" + (" (theta, phi)" if angles.size > 1 else "")
 
 
+def band_in_words(band: tuple[float, float], wave: Wave) -> str:
+    if wave.frequency_hz is None:
+        return f"{band[0]:.6g} to {band[1]:.6g} times the design frequency"
+    return " to ".join(map(wave.frequency_in_words, band))
+
+
 def _peak(result: Result) -> str:
     angles = np.round(np.ravel(result.peak_deg), 2)
     rise = float(result.pattern_db(*np.ravel(result.peak_deg)))
@@ -45,6 +60,8 @@ def _peak(result: Result) -> str:
 
 def _other_space(result: Result) -> Row:
     """The directivity under the other assumption, where it is known, and how to ask for it."""
+    if is_conformal(result) or not _is_ideal(result):
+        return "", ""
     if result.half_space:
         name, change, how = "In the full sphere", -_HALF_SPACE_DB, "half_space=False"
     elif result.positions.ndim > 1:
@@ -61,6 +78,8 @@ def _geometry(result: Result, wave: Wave) -> list[Row]:
         ("Frequency", wave.frequency_in_words() if wave.frequency_hz else ""),
         ("Spacing", wave.lengths_in_words(result.spacing) if result.spacing else ""),
         ("Element", repr(result.element) if result.element else ""),
+        ("Band", band_in_words(band, wave) if (band := result.spec.get("band")) else ""),
+        ("Polarisation", result.spec.get("polarization") or ""),
         ("Beam", direction(result.scan_deg)),
         ("Peak", _peak(result)),
     ]
@@ -69,6 +88,7 @@ def _geometry(result: Result, wave: Wave) -> list[Row]:
 def _figures(result: Result) -> list[Row]:
     space = "half-space" if result.half_space else "full sphere"
     planes = " (x and y planes)" if result.positions.ndim > 1 else ""
+    realised = result.spec.get("maximize") == "realized_gain" or not _is_ideal(result)
     estimate = result.approximate_directivity
     level = "none" if result.sll_db == -math.inf else f"{result.sll_db:.3f} dB"
     if result.spec.get("sll_db") is not None:
@@ -76,21 +96,31 @@ def _figures(result: Result) -> list[Row]:
     return [
         ("Directivity", f"{result.directivity:.4f} ({result.directivity_dbi:.3f} dBi, {space})"),
         _other_space(result),
+        ("Realised gain", f"{result.realized_gain_dbi:.3f} dBi" if realised else ""),
         ("Approximation", f"{estimate:.1f} (pi Dx Dy cos theta)" if estimate else ""),
         ("Sidelobe level", level),
         ("Half-power width", f"{_each(result.hpbw_deg, '.4g')} deg{planes}"),
         ("First-null width", f"{_each(result.fnbw_deg, '.4g')} deg{planes}"),
         ("Efficiency", f"{result.efficiency:.4f}"),
-        ("White-noise gain", f"{10.0 * math.log10(result.taper.size * result.efficiency):.3f} dB"),
+        ("White-noise gain", f"{result.white_noise_gain_db:.3f} dB"),
+        ("EIRP", f"{result.eirp_db:.3f} dB against every element at full drive"),
     ]
 
 
 def _proof(result: Result) -> list[Row]:
     if (report := result.report) is None:
         return []
-    bound = report.directivity_bound
+    bounds = [
+        ("Directivity bound", report.directivity_bound, "{:.4f}"),
+        ("Gain bound", 10.0 * math.log10(report.realized_gain_bound), "{:.3f} dBi, realised"),
+        ("EIRP bound", report.eirp_bound_db, "{:.3f} dB"),
+    ]
+    proved = [(name, form.format(bound)) for name, bound, form in bounds if bound < math.inf]
+    among = [f"the level holds outside a main lobe {report.mainlobe_deg or 0:.4g} deg wide"]
+    conditions = [*(among if report.mainlobe_deg and proved else []), *report.conditions]
     return [
-        ("Directivity bound", f"{bound:.4f}" if bound < math.inf else "none for the grid"),
+        *(proved or [("Directivity bound", "none is proved")]),
+        ("Bound assumes", "; ".join(text.rstrip(".") for text in conditions)),
         ("Active limits", ", ".join(report.active_limits) or "none"),
         ("Solver", f"{report.solver}, {report.iterations} iterations"),
     ]
@@ -135,7 +165,10 @@ def weight_rows(result: Result, most: int, wave: Wave = _NO_WAVE) -> list[dict[s
         columns |= {f"{axis}_mm": (scale * values).round(6) for axis, values in places.items()}
     columns["amplitude"] = result.amplitudes.ravel().round(6)
     columns["phase_deg"] = result.phases_deg.ravel().round(3)
+    names = result.names or range(1, result.taper.size + 1)
+    if result.names and all(name.isdecimal() for name in result.names):
+        names = list(map(int, names))
     return [
-        {"element": i + 1, **{name: float(values[i]) + 0.0 for name, values in columns.items()}}
+        {"element": names[i], **{name: float(values[i]) + 0.0 for name, values in columns.items()}}
         for i in range(min(most, result.taper.size))
     ]
