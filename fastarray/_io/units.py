@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import re
+from typing import Any, NamedTuple
 
 from fastarray import _checks
 from fastarray.errors import SpecError
@@ -12,33 +14,78 @@ MEDIA = {"air": 343.0, "water": 1500.0}  # m/s: sound in air at 20 °C, and nomi
 _FASTEST = 3e8  # light, as it is usually rounded
 _SLOWEST_RADIO = 1e6  # m/s: far above any sound, and far below light in any dielectric
 HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
-METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "in": 0.0254, "mil": 2.54e-5, "ft": 0.3048}
+METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "nm": 1e-9, "km": 1e3}
+METRES |= {"in": 0.0254, "mil": 2.54e-5, "ft": 0.3048}
 _SPELLINGS = {
     "deg": ("deg", "degs", "degree", "degrees", "°"),
     "rad": ("rad", "rads", "radian", "radians"),
-    "db": ("db", "dbi", "dbm", "dbw", "dbv", "dbv/m", "dbic"),
+    "db": ("db", "dbi", "dbm", "dbw", "dbv", "dbv/m", "dbic", "dbc"),
     "linear": ("linear", "lin", "v", "volt", "volts", "v/m"),
     "power": ("power", "w", "watt", "watts"),
-    "wl": ("wl", "lambda", "λ", "wavelength", "wavelengths"),
+    "wl": ("wl", "lambda", "lambda0", "λ", "λ0", "wavelength", "wavelengths"),
     "m": ("m", "meter", "meters", "metre", "metres"),
     "mm": ("mm", "millimeter", "millimeters", "millimetre", "millimetres"),
     "cm": ("cm", "centimeter", "centimeters", "centimetre", "centimetres"),
     "um": ("um", "μm", "µm"),
     "in": ("in", "inch", "inches"),
+    "mil": ("mils",),
+    "ft": ("feet", "foot"),
 }
 UNITS = {name: name for name in (*HERTZ, *METRES)} | {
     spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings
 }
 NUMBER = r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[ed][+-]?\d+)?"
-_QUANTITY = re.compile(rf"({NUMBER})\s*([^\W\d]+|°)?")
+_QUANTITY = re.compile(rf"({NUMBER})\s*([^\W\d]+(?:/m)?|°)?", re.IGNORECASE)
+_POWERS_OF_TEN = {
+    **dict(zip("qryzafpnum", range(-30, 0, 3), strict=True)),
+    **dict(zip("kMGTPEZYRQ", range(3, 33, 3), strict=True)),
+    **{"": 0, "μ": -6, "µ": -6, "c": -2, "d": -1, "da": 1, "h": 2, "meg": 6},  # HFSS writes megW
+}
+_DRIVE = re.compile(r"(db)?(\w{0,3}?)(w|watts?|v|volts?|v/m)", re.IGNORECASE)
+
+
+class Unit(NamedTuple):
+    """A unit as it was spelt. ``name`` is one of the values of UNITS, or "" for none."""
+
+    name: str = ""
+    exponent: int = 0  # of its SI prefix, on volts and watts only
+    base: str = ""  # "V" or "W", where the spelling says so
+
+    def to_base(self, value: Any) -> Any:
+        """The value in volts, watts, dBV or dBW."""
+        if self.name == "db":
+            return value + self.exponent * (10.0 if self.base == "W" else 20.0)
+        return value * 10.0**self.exponent if self.exponent else value
+
+
+@functools.lru_cache(maxsize=256)
+def unit_of(spelling: str) -> Unit | None:
+    """None if it is no unit. Letter case matters only where it parts prefixes, as mW from MW."""
+    lower = spelling.lower()
+    if drive := _DRIVE.fullmatch("dBmW" if lower == "dbm" else spelling):
+        decibels, prefix, base = drive[1], drive[2], drive[3][0].upper()
+        spellings = [prefix.lower()] if decibels else [prefix, prefix.lower(), prefix.upper()]
+        exponent = next((_POWERS_OF_TEN[p] for p in spellings if p in _POWERS_OF_TEN), None)
+        if exponent is not None:
+            return Unit("db" if decibels else "power" if base == "W" else "linear", exponent, base)
+    return Unit(UNITS[lower]) if lower in UNITS else None
+
+
+def measure(text: str) -> tuple[float, Unit] | None:
+    """A number as it is written, and its unit; or None if the text is anything else."""
+    match = _QUANTITY.fullmatch(text.strip())
+    unit = None if match is None else unit_of(match[2]) if match[2] else Unit()
+    if match is None or unit is None:
+        return None
+    return float(match[1].lower().replace("d", "e")), unit
 
 
 def quantity(text: str) -> tuple[float, str] | None:
-    """A number and its unit ("" if it has none), or None if the text is anything else."""
-    match = _QUANTITY.fullmatch(text.strip().lower())
-    if match is None or (match[2] and match[2] not in UNITS):
+    """A number and its unit's name ("" if it has none). Volts and watts lose their prefix."""
+    if (found := measure(text)) is None:
         return None
-    return float(match[1].replace("d", "e")), UNITS.get(match[2], "")
+    value, unit = found
+    return (value if unit.name == "db" else unit.to_base(value)), unit.name
 
 
 def wave_speed(value: float | str | None) -> float:
