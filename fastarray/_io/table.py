@@ -3,37 +3,26 @@
 from __future__ import annotations
 
 import cmath
-import csv
+import contextlib
+import fnmatch
+import itertools
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from fastarray import _checks
-from fastarray._io.units import NUMBER, UNITS, quantity
+from fastarray._io import files, workbook
+from fastarray._io.cells import SAMPLE_ROWS, Row, Sheet, split_text, value_of
+from fastarray._io.framing import frame
+from fastarray._io.units import UNITS, Unit, unit_of
 from fastarray._types import Array
+from fastarray._warn import warn
 from fastarray.errors import SpecError
 
-_COMMENT = re.compile(r"""["']?(#|!|%|//)+\s*""")
-_SPACED_COMPLEX = re.compile(
-    r"(?<=[\d.])\s+([+-])\s+(?=[\d.,]+(?:e[+-]?\d+)?[ij]\b)", re.IGNORECASE
-)
-_COMPLEX = re.compile(rf"(?:{NUMBER}(?=[+-]))?{NUMBER}[ij]")
-_HEADING = re.compile(r"""\"[^"]*"|[^\s\[(]+(?:\s*\([^)]*\)|\s*\[[^\]]*\])*""")
-Row = tuple[int, list[str]]  # a line number, and the line's cells
-
-
-def _value(cell: str) -> tuple[complex, str] | None:
-    """The number in a cell and its unit, with either decimal mark."""
-    text = cell.lower().replace(",", ".").removeprefix("'")
-    found = quantity(text)
-    if found is not None:
-        return found
-    text = text.strip("()").replace(" ", "").replace("+-", "-").replace("*", "")
-    if text in ("-inf", "-infinity"):
-        return complex("-inf"), ""
-    return (complex(text[:-1].replace("d", "e") + "j"), "") if _COMPLEX.fullmatch(text) else None
+NAME_THEM = "name them with columns= (--columns)"
+_LONGEST_HEADING = 500  # characters that are searched for words
 
 
 @dataclass
@@ -43,32 +32,78 @@ class Column:
     lines: list[int]
 
     def __post_init__(self) -> None:
-        spaced = re.sub(r"(?<=[a-z])(?=Deg|Rad|dB|DB)", " ", self.heading)
-        self.words = re.findall(r"v/m|[^\W_]+|°", spaced.lower())
-        if len(self.words) > 2 and self.words[1] == "in":  # "x in mm"
-            del self.words[1]
+        spaced = re.sub(r"(?<=[a-z])(?=Deg|Rad|dB|DB)", " ", self.heading[:_LONGEST_HEADING])
+        self._spelt = re.findall(r"(?i)(?:db)?[mμuk]?v/m|[^\W_]+|°", spaced)
+        if len(self._spelt) > 2 and self._spelt[1].lower() == "in":  # "x in mm"
+            del self._spelt[1]
+        self.words = [word.lower() for word in self._spelt]
 
     def is_named(self, names: Collection[str]) -> bool:
         return any(word in names for word in self.words)
 
-    def read(self, finite: bool = True, real: bool = True) -> tuple[Array, list[str]]:
-        """The numbers, and each one's unit: its own, else the heading's, else ""."""
-        unit = next((UNITS[word] for word in reversed(self.words) if word in UNITS), "")
+    @property
+    def unit(self) -> Unit:
+        """The heading's. Only its last word may have an SI prefix, as many words seem to."""
+        found = [unit_of(word) for word in self._spelt if word.lower() in UNITS]
+        if len(self._spelt) > 1:
+            found.append(unit_of(self._spelt[-1]))
+        units = [unit for unit in found if unit is not None]
+        if units and units[-1].base and any(unit.name == "db" for unit in units):
+            return units[-1]._replace(name="db")  # as in dB(V/m)
+        return units[-1] if units else Unit()
+
+    def blank(self) -> Array:
+        """Which cells are empty."""
+        return np.array([not cell for cell in self.cells], bool)
+
+    def holds_numbers(self) -> bool:
+        return any(value_of(cell) for cell in self.cells[:SAMPLE_ROWS])
+
+    def counts(self) -> bool:
+        """Whether it numbers three or more rows, from 0 or from 1."""
+        start = int(self.cells[0] == "1")
+        return len(self.cells) > 2 and all(c == str(k) for k, c in enumerate(self.cells, start))
+
+    def _complaint(self, cell: str, line: int, real: bool) -> SpecError:
+        where = f" under {self.heading!r}" if self.heading else ""
+        if not any(self.cells):
+            return SpecError(f"column {self.heading!r} of line {line - 1} has no values")
+        if not cell:
+            return SpecError(f"line {line}: the cell{where} is empty")
+        if cell.startswith("="):
+            return SpecError(
+                f"line {line}: the formula {cell[:40]!r}{where} has no stored value; "
+                "open the file in a spreadsheet and save it"
+            )
+        return SpecError(
+            f"line {line}: {cell[:40]!r}{where} is not a finite{' real' * real} number"
+        )
+
+    def measures(self, finite: bool = True, real: bool = True) -> tuple[Array, list[Unit]]:
+        """The numbers, with volts and watts free of prefixes, and each one's unit as spelt."""
+        stated = self.unit
+        with contextlib.suppress(ValueError):  # plain numbers, ten times as fast
+            plain = np.array(list(map(float, self.cells)))
+            if np.isfinite(plain).all() and "_" not in "".join(self.cells):
+                with np.errstate(over="ignore"):
+                    return stated.to_base(plain), [stated] * plain.size
         values, units = [], []
         for cell, line in zip(self.cells, self.lines, strict=True):
-            found = _value(cell)
+            found = value_of(cell)
             if (
                 found is None
                 or (finite and not cmath.isfinite(found[0]))
                 or (real and found[0].imag)
             ):
-                where = f" under {self.heading!r}" if self.heading else ""
-                raise SpecError(
-                    f"line {line}: {cell[:40]!r}{where} is not a finite{' real' * real} number"
-                )
-            values.append(found[0].real if real else found[0])
-            units.append(found[1] or unit)
+                raise self._complaint(cell, line, real)
+            units.append(found[1] if found[1].name else stated)
+            values.append(units[-1].to_base(found[0] if found[0].imag else found[0].real))
         return np.array(values), units
+
+    def read(self, finite: bool = True, real: bool = True) -> tuple[Array, list[str]]:
+        """The numbers, and each one's unit: its own, else the heading's, else ""."""
+        values, units = self.measures(finite, real)
+        return values, [unit.name for unit in units]
 
     def in_one_unit(
         self, known: Collection[str], finite: bool = True, real: bool = True
@@ -80,6 +115,11 @@ class Column:
                 f"column {self.heading!r} must be in one of {', '.join(known)}; it is in {found}"
             )
         return values, units[0]
+
+    def degrees(self) -> Array:
+        values, unit = self.in_one_unit(("deg", "rad"))
+        with np.errstate(over="ignore"):
+            return np.degrees(values) if unit == "rad" else values
 
 
 @dataclass
@@ -99,10 +139,40 @@ class Table:
         names = _checks.items(
             "columns", names, f"{len(self.columns)} names, as the file has", [len(self.columns)]
         )
-        pairs = zip(names, self.columns, strict=True)
-        return Table(
-            [Column(str(name), old.cells, old.lines) for name, old in pairs], self.preamble
-        )
+        pairs = zip(map(str, names), self.columns, strict=True)
+        return Table([Column(name, old.cells, old.lines) for name, old in pairs], self.preamble)
+
+    def rows(self, keep: Iterable[bool]) -> Table:
+        marks = list(keep)
+        lines = list(itertools.compress(self.columns[0].lines, marks))
+        columns = [
+            Column(column.heading, list(itertools.compress(column.cells, marks)), lines)
+            for column in self.columns
+        ]
+        return Table(columns, self.preamble)
+
+    def column(self, heading: str) -> Column | None:
+        """The one column that has this heading, with or without its unit."""
+        words = Column(heading, [], []).words
+        found = [c for c in self.columns if c.words == words] or [
+            c for c in self.columns if c.words[: len(words)] == words
+        ]
+        return found[0] if words and len(found) == 1 else None
+
+    def matches(self, heading: str, wanted: str) -> list[bool]:
+        """Which rows hold a number, or a text in which * stands for anything."""
+        if (column := self.column(heading)) is None:
+            raise SpecError(f"select= (--select) must name one column: {self.describe()}")
+        number, pattern = value_of(wanted), wanted.lower().replace("[", "[[]")
+        chosen = {
+            cell
+            for cell in set(column.cells)
+            if fnmatch.fnmatchcase(cell.lower(), pattern) or (number and value_of(cell) == number)
+        }
+        if not chosen:
+            held = [cell[:40] for cell in list(dict.fromkeys(column.cells))[:12]]
+            raise SpecError(f"no row has {wanted!r} under {column.heading!r}; it holds {held}")
+        return [cell in chosen for cell in column.cells]
 
     def find(self, names: Collection[str], unless: Collection[str] = ()) -> Column | None:
         found = [c for c in self.columns if c.is_named(names) and not c.is_named(unless)]
@@ -113,140 +183,58 @@ class Table:
             )
         return found[0] if found else None
 
+    def stated(self, key: str) -> str:
+        """What follows a key such as ``unit:`` in the comments or the title."""
+        pattern = re.compile(rf"\b{key}\s*+(?:[:=][\s;,]*+|[\t;,]\s*+)([^;\t\"]*)", re.IGNORECASE)
+        found = (pattern.search(line[:_LONGEST_HEADING]) for line in self.preamble)
+        return next((match[1].strip(" ,") for match in found if match), "")
+
     def describe(self) -> str:
         if self.has_header:
-            return "its columns are " + ", ".join(repr(c.heading) for c in self.columns[:12])
+            return "its columns are " + ", ".join(repr(c.heading[:60]) for c in self.columns[:12])
         return f"its {len(self.columns)} columns have no header"
-
-
-def _delimiter(lines: list[str], decimal: str | None) -> str | None:
-    """What parts the cells, judged by the last lines; None is white space."""
-    tail = lines[-max(1, min(50, len(lines) // 2)) :]
-    for mark in "\t;|":
-        if 2 * sum(mark in line for line in tail) > len(tail):
-            return mark
-    if not any("," in line for line in tail):
-        return None
-    if any('"' in line for line in tail):
-        return ","
-    if decimal is not None:
-        return None if decimal == "," else ","
-    # A comma is a decimal mark only if every cell then makes sense, and the header agrees.
-    split = [line.split() for line in tail]
-    decimals = all(
-        _value(cell) and re.search(r",(?!\d)|\.", cell) is None for row in split for cell in row
-    )
-    headings = [line for line in lines if re.search(r"[^\W\deEijIJ]", line)]
-    lone_heading = (
-        bool(headings) and "," not in headings[-1] and len(_HEADING.findall(headings[-1])) == 1
-    )
-    return None if decimals and (len(split[-1]) > 1 or lone_heading) else ","
-
-
-def _cells(line: str, delimiter: str | None) -> list[str]:
-    if delimiter is None:
-        line = _SPACED_COMPLEX.sub(r"\1", line)
-        words = _HEADING.findall(line) if re.search(r"[A-Za-z]\s*[\[(]|\"", line) else line.split()
-        return [word.strip('"') for word in words]
-    try:
-        cells = [
-            cell.strip()
-            for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        ]
-    except csv.Error as error:
-        raise SpecError(f"a line cannot be split into cells: {error}") from None
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
-
-
-def _is_data(cells: list[str]) -> bool:
-    filled = [cell for cell in cells if cell]
-    return 2 * sum(_value(cell) is not None for cell in filled) >= len(filled)
-
-
-def _split_off_title(rows: list[Row]) -> tuple[list[Row], list[Row]]:
-    """The rows above the data, and the data."""
-    widths = [len(cells) for _, cells in rows[-51:] if _is_data(cells)]
-    if not widths:
-        raise SpecError("no rows of numbers were found")
-    width = max(reversed(widths), key=widths.count)
-    start = next(i for i, (_, cells) in enumerate(rows) if len(cells) == width and _is_data(cells))
-    # "Elements;8" is a title if a header follows it.
-    for i, (_, cells) in enumerate(rows[start : start + 20], start):
-        if len(cells) == width and not any(map(_value, cells)) and i + 1 < len(rows):
-            if not any(all(map(_value, above)) for _, above in rows[start:i]):
-                start = i + 1
-            break
-    # A short row of numbers above the data is part of it, unless it is HFSS's count.
-    while start and _value(rows[start - 1][1][0]) and _is_data(rows[start - 1][1]):
-        if width == 5 and len(rows[start - 1][1]) == 1:
-            break
-        start -= 1
-    for line, cells in rows[start:]:
-        if len(cells) != width:
-            raise SpecError(
-                f"line {line} has {len(cells)} cells where the table has {width}; if the file "
-                "is whole and its commas are decimal marks, give decimal=',' (--decimal ,)"
-            )
-    return rows[:start], rows[start:]
 
 
 def _check_marks(data: list[Row], decimal: str | None) -> None:
     """A file has one decimal mark. A second can only be a thousands separator."""
     marks = {decimal} if decimal else set()
+    unseen = [mark for mark in ",." if mark not in marks]
     for line, cells in data:
-        for cell in cells:
-            if ("," in cell or ("." in cell and "." not in marks)) and _value(cell):
-                marks.add("," if "," in cell else ".")
+        for mark in [mark for mark in unseen if mark in "".join(cells)]:
+            if cell := next(
+                (cell for cell in cells if mark in cell and cell[0] != "'" and value_of(cell)), None
+            ):
+                marks.add(mark)
+                unseen.remove(mark)
                 if len(marks) > 1:
                     raise SpecError(
                         f"line {line}: {cell!r} mixes decimal marks; use no thousands separators"
                     )
 
 
+def _table(sheet: Sheet) -> tuple[Table, list[Row]]:
+    title, headings, data = frame(sheet)
+    lines = [row.line for row in data]
+    cells = zip(*(row.cells for row in data), strict=True)
+    columns = [Column(name, list(held), lines) for name, held in zip(headings, cells, strict=True)]
+    between = sheet.delimiter or " "
+    preamble = [*sheet.comments.values(), *(between.join(row.cells) for row in title)]
+    # Spreadsheets leave empty columns beside a table.
+    return Table([c for c in columns if c.heading or any(c.cells)], preamble), data
+
+
 def parse_table(text: str, decimal: str | None = None) -> Table:
     if decimal is not None:
         _checks.choice("decimal", decimal, (".", ","))
-    comments: dict[int, str] = {}
-    lines: dict[int, str] = {}
-    for number, line in enumerate(re.split(r"\r+\n|\r|\n", text), 1):
-        mark = _COMMENT.match(line.lstrip())
-        if mark and not re.match(
-            r"#(N/A|[A-Z/0]+[!?])", line
-        ):  # a spreadsheet's error is no comment
-            comments[number] = line.strip()[mark.end() :]
-        elif line.strip(' \t,;|-="_'):
-            lines[number] = re.split(r"\s[#!]\s", line)[0].strip(" ")
-    if not lines:
-        raise SpecError("no rows of numbers were found")
-    delimiter = _delimiter(list(lines.values()), decimal)
-    rows = [(number, _cells(line, delimiter)) for number, line in lines.items()]
-    above, data = _split_off_title([row for row in rows if row[1]])
+    table, data = _table(split_text(text, decimal))
     _check_marks(data, decimal)
-    width, headings = len(data[0][1]), None
-    if above and len(above[-1][1]) == width:
-        headings = above.pop()[1]
-        if any(
-            re.match(r"(?i)[+-]?[.,]?\d|#\w|(nan|n/?a|null|inf)$", heading) for heading in headings
-        ):
-            raise SpecError(
-                f"the row above line {data[0][0]}, {headings}, is neither numbers nor a header"
-            )
-        units_row = all(heading.strip("[]()").lower() in ("", "-", *UNITS) for heading in headings)
-        if units_row and above and len(above[-1][1]) == width:
-            headings = [" ".join(pair) for pair in zip(above.pop()[1], headings, strict=True)]
-    elif above and delimiter is not None and len(above[-1][1]) > width:
-        raise SpecError(f"column {above[-1][1][width]!r} of line {above[-1][0]} has no values")
-    elif earlier := [comment for number, comment in comments.items() if number < data[0][0]]:
-        for between in (delimiter, None, ","):
-            if len(_cells(earlier[-1], between)) == width:
-                headings = _cells(earlier[-1], between)
-    numbers = [number for number, _ in data]
-    columns = [
-        Column((headings or [""] * width)[k], [cells[k] for _, cells in data], numbers)
-        for k in range(width)
-    ]
-    preamble = [*comments.values(), *(lines[number] for number, _ in above)]
-    # Spreadsheets leave empty columns to the left of a table.
-    return Table([column for column in columns if column.heading or any(column.cells)], preamble)
+    return table
+
+
+def read_table(content: bytes, decimal: str | None = None, sheet: str | None = None) -> Table:
+    """The table in a text file or an Excel workbook."""
+    if workbook.recognises(content):
+        return _table(workbook.read(content, sheet))[0]
+    if sheet is not None:
+        warn("sheet= (--sheet) is not used, as the file is not a workbook")
+    return parse_table(files.decode(content), decimal)
