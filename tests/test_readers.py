@@ -47,6 +47,25 @@ def saved(tmp_path_factory):
             "amp,phase\n0.25,0\n1,1.570796\n0.0625,3.141593",
             {"phase_unit": "rad", "amplitude_unit": "power"},
         ),
+        (
+            "Source,Magnitude,Phase\nA[1,1]:1,250mW,0deg\nA[1,2]:1,30dBm,90deg\nB(1,3),62500uW,180deg",
+            {},
+        ),
+        ("Source,Magnitude,Phase\na,2.5e-7MW,0deg\nb,0dBW,90deg\nc,6.25e-5kW,180deg", {}),
+        ("voltage,phase_deg\n500mV,0\n120dBuV,90\n.00025KV,180", {}),
+        ("Power (mW),Phase (deg)\n250,0\n1000,90\n62.5,180", {}),
+        ("re,im,note\n0.5,0,\n0,1,centre\n-0.25,0", {}),
+        ("re im note\n0.5 0\n0 1 the centre\n-0.25 0 edge", {}),
+        ("name,kind,maker,weight\na,b,c,0.5\nd,e,,1j\nf,,g,-0.25", {}),
+        (",weight\n0,0.5\n1,1j\n2,-0.25", {}),
+        ('"Amplitude\n(V)","Phase\n(deg)"\n0.5,0\n1,90\n0.25,180', {}),
+        ("port,amplitude,phase\n,V,deg\n1,0.5,0\n2,1,90\n3,0.25,180", {}),
+        ("beam,weight\nsum,0.5\nsum,1j\nsum,-0.25\nleft,1", {"select": {"beam": "sum"}}),
+        ("Freq (GHz),weight\n1,1\n2.4,0.5\n2.4,1j\n2.4,-0.25", {"frequency_hz": 2.4e9}),
+        (
+            "0 0 0 .25 0\n1.5 0 0 1 90\n3 0 0 .0625 180",
+            {"frequency_hz": 1e8, "amplitude_unit": "power"},
+        ),
         ("0.5\n-1i\n-0.25", {"conjugate": True}),
         (
             "! by hand\n3\n0mm 0 0 0.5 0\n0.5cm 0 0 1V 90deg\n10mm 0 0 0.25 3.141593 ! last",
@@ -79,6 +98,24 @@ def test_plain_tables(saved, text, options):
         ("0.5x\n1\n1", "neither numbers nor a header"),
         ("amplitude;phase_deg\n0,5;0\n1.000;90", "decimal marks"),
         ("amplitude,phase_deg\n1,\n0.5,", "'phase_deg' of line 1 has no values"),
+        ("name,amplitude\na,\nb,1\nc,1", "line 2: the cell under 'amplitude' is empty"),
+        ("name,amplitude\na,1\nb,1\nc,", "line 4: the cell under 'amplitude' is empty"),
+        ("name,amplitude\na,1\nb,1\nname,amplitude\na,2\nb,2", "line 4 repeats the header"),
+        ("name,amplitude\na,1\nb,oops\nc,2\nd,2", "line 3"),
+        ("# re im\n1 0\n# re im\n0 1", "repeats"),
+        ("amplitude\n1\n-\n1", "line 3"),
+        ("amplitude\n1V\n1W", "all in volts"),
+        ("amplitude\n0dBV\n0dBm", "all in volts"),
+        ("amplitude\n0.5\n1W", "all in volts"),
+        ("freq_ghz,weight\n1,1\n2,1", "holds 1e.09, 2e.09"),
+        ("x,y\n0,0\n0.5,0", "read_positions"),
+        ("Phi [deg],Theta [deg],dB(GainTotal) [],Gain2 dB\n0,0,1,1\n0,5,0,0", "read_element"),
+        ("! two ports\n# GHz S MA R 50\n1 .1 0 .9 0 .9 0 .1 0", "Touchstone"),
+        ('{"weights": [1, 2]}', "JSON"),
+        ("<html><td>1</td></html>", "web page"),
+        ("# name: a\n# type: matrix\n1\n2\n# name: b\n# type: matrix\n3\n4", "Octave"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1", r"\.xls"),
+        (b"\x1f\x8b\x08", "unpack it"),
         ("just words\nand more", "no rows of numbers"),
         (b"PK\x03\x04 a workbook", "CSV"),
         (bytes(range(256)), "not a text file"),
@@ -87,6 +124,36 @@ def test_plain_tables(saved, text, options):
 def test_what_is_unclear_is_not_guessed(saved, text, cause):
     with pytest.raises(fa.SpecError, match=cause):
         fa.read_weights(saved(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "weights", "notice"),
+    [
+        ("name,amplitude\na,0.5\nb,1\nTotal,1.5", {}, [0.5, 1], "line 4 .'Total'.: left out"),
+        ("n weight db\n1 0.5 -6\n2 1 0\nMean: 0.75", {"columns": "n,w,-"}, [0.5, 1], "line 4"),
+        ("n;weight\n1;0.5\n2;1\n;1.5", {}, [0.5, 1], "line 4"),
+        ("n;weight\n1;0.5\n2;1\nИтого;1.5", {}, [0.5, 1], "line 4"),
+        ("name;weight\na;1\nb;1\nc;1\nИтого;3", {}, [1, 1, 1, 3], "the sum of the others"),
+        ("n,weight\n1,0.5\n2,1\nExported on Monday,", {}, [0.5, 1], "a remark"),
+        ("weight\n1\n2\n\n3", {}, [1, 2, 3], "line 4 is blank"),
+        ("element,weight\n1,1\n2,2\n4,3", {}, [1, 2, 3], "skip or turn back at line 4"),
+        ("element,weight\n1,1\n2,2\n1,3\n2,4", {}, [1, 2, 3, 4], "more than once"),
+        ("Source,Magnitude,Phase\nP1:1,0.25,0deg\nP2:1,1,0deg", {}, [0.25, 1], "watts"),
+        ("-0.5\n0\n-0.5", {}, [-0.5, 0, -0.5], "may be dB"),
+        ("amplitude,phase\n0,0\n0,3\n0,6\n0,-2", {}, [0, 0, 0, 0], "taken as degrees"),
+        ("amplitude_db\n0\n-20", {"amplitude_unit": "linear"}, [1, 0.1], "file states 'db'"),
+        ("re,im\n1,0\n2,0", {"phase_unit": "deg"}, [1, 2], "no use for phase_unit"),
+        ("1\n2", {"sheet": "a", "variable": "b"}, [1, 2], "no use for sheet=.* and variable="),
+    ],
+)
+def test_what_is_left_out_or_guessed_is_said(saved, text, options, weights, notice):
+    with pytest.warns(fa.FastArrayWarning, match=notice):
+        assert fa.read_weights(saved(text), **options).weights == pytest.approx(weights)
+
+
+def test_decimal_commas_are_advised_only_where_they_would_help(saved):
+    with pytest.raises(fa.SpecError, match=r"line 2 has 4 cells where the table has 2$"):
+        fa.read_weights(saved("1.0,2\n1.0,2,3,4\n1.0,2\n1.0,2"))
 
 
 def test_one_column_and_matrix(saved):
@@ -160,26 +227,6 @@ def test_any_content_is_read_or_refused_by_name(saved, content):
             assert read(saved(content, name)) is not None
 
 
-def test_positions(saved):
-    expected = np.array([[0, 0], [0.5, 0], [0, 0.5]])
-    assert fa.read_positions(saved("0 0\n0.5 0\n0 0.5")) == pytest.approx(expected)
-    millimetres = "X (mm);Y (mm);Z (mm)\n0;0;2\n5,0;0;2\n0;5,0;2"
-    assert fa.read_positions(saved(millimetres), frequency_hz=29.9792458e9) == pytest.approx(
-        expected
-    )
-    bare = "x,y\n0,0\n5,0\n0,5"
-    assert fa.read_positions(
-        saved(bare), frequency_hz=29.9792458e9, length_unit="mm"
-    ) == pytest.approx(expected)
-    for text, cause in (
-        (millimetres, "frequency_hz"),
-        (bare, "length_unit"),
-        ("0 0 0\n.5 0 1", "xy-plane"),
-    ):
-        with pytest.raises(fa.SpecError, match=cause):
-            fa.read_positions(saved(text))
-
-
 def test_masks(saved):
     assert fa.read_mask(saved("From;To;Level (dB)\n20;35,5;-50")) == ((20, 35.5, -50, -50),)
     assert fa.read_mask(saved("20 35 -40 -50\n-60 -50 45 45")) == (
@@ -188,8 +235,21 @@ def test_masks(saved):
     )
     points = "angle,level_db\n-90,-40\n-10,-30\n-10,0\n10,0\n10,-30\n90,-30"
     assert fa.read_mask(saved(points)) == ((-90, -10, -40, -30), (10, 90, -30, -30))
-    with pytest.raises(fa.SpecError, match="linear"):
-        fa.read_mask(saved("20 35 0.01"))
+    assert fa.read_mask(saved("theta_from,theta_to,sll,note\n20,35,-50,")) == ((20, 35, -50, -50),)
+    cuts = saved("phi,theta,level\n0,30,-40\n0,10,-30\n90,10,-20\n90,30,-20")
+    assert fa.read_mask(cuts, select="phi=0") == ((10, 30, -30, -40),)
+    with pytest.raises(fa.SpecError, match="several cuts"):
+        fa.read_mask(cuts)
+    for text, cause in (("20 35 0.01", "linear"), ("from,to,min_db,max_db\n1,9,-9,-3", "upper")):
+        with pytest.raises(fa.SpecError, match=cause):
+            fa.read_mask(saved(text))
+    for text, notice in (
+        ("0 0\n10 -30\n90 -30", "no limit there"),
+        ("0.5 1.2 -30", "taken as degrees"),
+        ("from,to,level_dbi\n20,30,-5", "not as a gain"),
+    ):
+        with pytest.warns(fa.FastArrayWarning, match=notice):
+            fa.read_mask(saved(text))
 
 
 def dipole_field(theta, phi):

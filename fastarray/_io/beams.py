@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from fastarray._io import files
-from fastarray._io.geometry import degrees
-from fastarray._io.table import parse_table
+from fastarray._io.table import read_table
 from fastarray._model.directions import angles_deg
 from fastarray._types import Array, FilePath
 from fastarray.errors import SpecError
@@ -26,16 +25,16 @@ def from_azimuth_elevation(azimuth_deg: Array, elevation_deg: Array) -> list[tup
 def read_beams(path: FilePath, planar: bool) -> list[Any]:
     """A line's angles, or else (theta, phi) pairs, from those or from azimuth and elevation."""
     with files.naming(path):
-        table = parse_table(files.decode(files.read_bytes(path)))
+        table = read_table(files.read_bytes(path))
         if not table.has_header and len(table.columns) == 1 + planar:
             table = table.named(["theta", "phi"][: 1 + planar])
         theta, phi = table.find(("theta", "scan", "angle"), ("phi",)), table.find(("phi",))
         azimuth, elevation = table.find(("azimuth", "az")), table.find(("elevation", "el"))
         if planar and theta and phi:
-            return list(zip(degrees(theta).tolist(), degrees(phi).tolist(), strict=True))
+            return list(zip(theta.degrees().tolist(), phi.degrees().tolist(), strict=True))
         if planar and azimuth and elevation:
-            return from_azimuth_elevation(degrees(azimuth), degrees(elevation))
+            return from_azimuth_elevation(azimuth.degrees(), elevation.degrees())
         if not (planar or phi or elevation) and (angle := theta or azimuth):
-            return list(degrees(angle).tolist())
+            return list(angle.degrees().tolist())
         needed = "theta_deg and phi_deg, or azimuth_deg and elevation_deg" if planar else "scan_deg"
         raise SpecError(f"the beams need columns headed {needed}: {table.describe()}")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import json
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -137,6 +138,10 @@ def _aperture(saved: dict[str, Any]) -> Aperture:
     aperture.sll_db, aperture.efficiency = float(figures["sll_db"]), float(figures["efficiency"])
     aperture.widths = figures["hpbw_deg"], figures["fnbw_deg"]
     return aperture
+
+
+def recognises(text: str) -> bool:
+    return re.match(r"\s*\{", text) is not None and '"fastarray"' in text
 
 
 def parse(text: str) -> Result:

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-import csv
-import io
+import re
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fastarray import _checks
 from fastarray._design.result import Result
-from fastarray._io import binary, files, native, nec, report, units
+from fastarray._io import binary, exports, files, native, nec, report, units
+from fastarray._io.layout import Layout
+from fastarray._model.directions import angles_deg
 from fastarray._types import Array, FilePath
+from fastarray._warn import warn
 from fastarray.errors import SpecError
 
 FORMATS = (
@@ -32,11 +34,29 @@ _BY_SUFFIX = {f".{name}": name for name in ("json", "csv", "npz", "mat", "nec", 
     ".tsv": "cst"
 }
 _IN_METRES = ("hfss", "cst", "feko")
-_NAMED = ("csv", "hfss-sources", "hfss-terminals")
+_NAMED = ("csv", "hfss-sources", "hfss-terminals", "cst", "npz", "mat")
 _FORMULA = ("=", "+", "-", "@")
 
 
-def choose_format(path: FilePath, format: str | None, frequency_hz: float | None) -> str:
+class _Wave(NamedTuple):
+    frequency_hz: float
+    speed: float
+
+    @property
+    def wavelength_m(self) -> float:
+        return self.speed / self.frequency_hz
+
+    def comments(self, mark: str, name: str) -> list[str]:
+        lines = [f"{mark} {name}: {self.frequency_hz:.15g} Hz"]
+        return lines + [f"{mark} wave speed: {self.speed:.15g} m/s"] * (self.speed != units.LIGHT)
+
+
+def choose_format(
+    path: FilePath,
+    format: str | None,
+    frequency_hz: float | None,
+    wave_speed: float | str | None = None,
+) -> str:
     suffix = files.as_path(path).suffix.lower()
     if format is None and suffix not in _BY_SUFFIX:
         raise SpecError(
@@ -44,56 +64,97 @@ def choose_format(path: FilePath, format: str | None, frequency_hz: float | None
             f"{', '.join(_BY_SUFFIX)}, or give format= (--format): {', '.join(FORMATS)}"
         )
     chosen = _checks.choice("format", format or _BY_SUFFIX[suffix], FORMATS)
-    if units.check_frequency(frequency_hz) is None and chosen in _IN_METRES:
+    if frequency_hz is None and chosen in _IN_METRES:
         raise SpecError(
             f"format {chosen!r} has positions in metres; give frequency_hz= (--frequency)"
         )
+    if chosen == "nec" and not np.isclose(units.wave_speed(wave_speed), units.LIGHT, rtol=1e-3):
+        raise SpecError("a NEC deck is of radio waves in free space; it takes no wave_speed")
     return chosen
 
 
+def _quoted(cell: Any) -> str:
+    text = str(cell)
+    if isinstance(cell, str) and re.search(r'[,;|"]|\s[#!]\s', text):
+        return '"' + text.replace('"', '""') + '"'
+    return text
+
+
 def _rows(head: list[str], columns: Iterable[Any], delimiter: str = ",") -> bytes:
-    content = io.StringIO()
-    content.writelines(line + "\n" for line in head)
-    cells = (column.tolist() if isinstance(column, np.ndarray) else column for column in columns)
-    csv.writer(content, delimiter=delimiter, lineterminator="\n").writerows(
-        zip(*cells, strict=True)
+    cells = (
+        map(str, column.tolist()) if isinstance(column, np.ndarray) else map(_quoted, column)
+        for column in columns
     )
-    return content.getvalue().encode()
+    lines = [*head, *map(delimiter.join, zip(*cells, strict=True)), ""]
+    return "\n".join(lines).encode()
 
 
 def _with_unit(values: Array, unit: str) -> list[str]:
     return [f"{value!r}{unit}" for value in values.tolist()]
 
 
-def _check_names(names: Any, count: int, format: str) -> list[str]:
-    if format not in _NAMED:
-        raise SpecError(f"names are written only by the formats {', '.join(_NAMED)}")
-    given = [
-        str(name) for name in _checks.items("names", np.ravel(names), f"{count} names", [count])
-    ]
-    for name in given:
+def _labelled(result: Result, names: Any, format: str) -> Layout:
+    """The result's layout, with a number for every element, and any names that it is given."""
+    layout, count = exports.layout_of(result), result.weights.size
+    if names is not None:
+        if format not in _NAMED:
+            raise SpecError(f"names are written only by the formats {', '.join(_NAMED)}")
+        members = _checks.items("names", names, f"{count} names", most=count)
+        given = _checks.items(
+            "names", np.ravel(np.array(members, object)), f"{count} names", [count]
+        )
+        layout = layout._replace(names=tuple(map(str, given)))
+    for name in layout.names or () if format in _NAMED else ():
         # HFSS matches sources by name, so there a name cannot be made safe by changing it.
-        if not name.isprintable() or (format != "csv" and name.lstrip().startswith(_FORMULA)):
+        risky = format.startswith(("hfss", "cst")) and name.lstrip().startswith(
+            (*_FORMULA, "#", "!", "%")
+        )
+        if risky or not name.isprintable():
             raise _checks.refuse("names", "printable text that is not a spreadsheet formula", name)
-    return given
+    return layout
 
 
-def _csv(result: Result, names: list[str] | None) -> bytes:
-    x, y = result._aperture.points.T
-    columns: dict[str, Any] = {"element": range(1, x.size + 1)}
-    if names is not None:  # the apostrophe keeps formulas, numbers and dates as text
-        columns["name"] = [name if name[:1].isalpha() else "'" + name for name in names]
-    columns |= {"x_wl": x} if result.positions.ndim == 1 else {"x_wl": x, "y_wl": y}
+def _numbers(result: Result, layout: Layout) -> Array:
+    return np.arange(1, result.weights.size + 1) if layout.numbers is None else layout.numbers
+
+
+def _csv(result: Result, layout: Layout, wave: _Wave | None) -> bytes:
+    columns: dict[str, Any] = {"element": _numbers(result, layout)}
+    if layout.names is not None:  # the apostrophe keeps formulas, numbers and dates as text
+        columns["name"] = [name if name[:1].isalpha() else "'" + name for name in layout.names]
+    axes = dict(zip("xyz", result.positions.reshape(result.weights.size, -1).T, strict=False))
+    columns |= {f"{axis}_wl": values for axis, values in axes.items()}
     columns |= {"amplitude": result.amplitudes.ravel(), "phase_deg": result.phases_deg.ravel()}
+    columns |= {name: codes.ravel() for name, codes in exports.code_columns(result).items()}
+    if layout.normals is not None:
+        columns |= {f"normal_{axis}": layout.normals[:, k] for k, axis in enumerate("xyz")}
+    if wave is not None:
+        columns |= {f"{axis}_mm": 1e3 * wave.wavelength_m * values for axis, values in axes.items()}
+        columns["frequency_hz"] = [f"{wave.frequency_hz:.15g}"] * result.weights.size
+        if wave.speed != units.LIGHT:
+            columns["wave_speed_m_s"] = [f"{wave.speed:.15g}"] * result.weights.size
     return _rows([",".join(columns)], columns.values())
 
 
-def _sources(result: Result, names: list[str] | None, modal: bool) -> bytes:
+def _variables(result: Result, layout: Layout, wave: _Wave | None) -> dict[str, Any]:
+    names = ("weights", "taper", "positions", "scan_deg", "directivity", "sll_db")
+    variables = {name: getattr(result, name) for name in names}
+    variables |= {"normals": layout.normals, "numbers": layout.numbers, "names": layout.names}
+    variables |= {f"{name}s": codes for name, codes in exports.code_columns(result).items()}
+    if wave is not None:
+        variables |= {"frequency_hz": wave.frequency_hz, "wavelength_m": wave.wavelength_m}
+    return {name: np.asarray(value) for name, value in variables.items() if value is not None}
+
+
+def _sources(result: Result, layout: Layout, modal: bool) -> bytes:
     """A modal source's magnitude is a power, so the amplitude is squared."""
     amplitudes = result.amplitudes.ravel()
-    names = names or [
-        f"Port{i}:1" if modal else f"Port{i}_T1" for i in range(1, amplitudes.size + 1)
+    names = layout.names or [
+        f"Port{number}:1" if modal else f"Port{number}_T1" for number in _numbers(result, layout)
     ]
+    if all(re.search(r"_T\d+$" if modal else r":\d+$", name) for name in names):
+        kind, other = ("terminals", "hfss-terminals") if modal else ("modal ports", "hfss-sources")
+        warn(f"names such as {names[0]!r} are those of {kind}, which take format={other!r}")
     magnitudes = _with_unit(amplitudes**2, "W") if modal else _with_unit(amplitudes, "V")
     return _rows(
         ["Source,Magnitude,Phase"],
@@ -101,50 +162,69 @@ def _sources(result: Result, names: list[str] | None, modal: bool) -> bytes:
     )
 
 
-def _in_metres(result: Result, format: str, frequency_hz: float) -> bytes:
-    x, y = result._aperture.points.T * (units.LIGHT / frequency_hz)
-    zero, amplitudes, phases = (
-        np.zeros(x.size),
-        result.amplitudes.ravel(),
-        result.phases_deg.ravel(),
-    )
-    if format == "feko":
-        return _rows([], (x, y, zero, amplitudes, phases))
-    if format == "cst":
-        head = [
-            "# unit: meters",
-            f"# design frequency: {frequency_hz:.15g} Hz",
-            "# Element\tX\tY\tZ\tMagnitude\tPhase\tPhi\tTheta\tGamma",
-        ]
-        return _rows(
-            head, (range(1, x.size + 1), x, y, zero, amplitudes, phases, zero, zero, zero), "\t"
-        )
-    lengths = [
-        _with_unit(1e3 * axis, "mm") for axis in (x, y, zero)
-    ]  # whatever the model's unit is
+def _cst(result: Result, layout: Layout, wave: _Wave) -> bytes:
+    """Phi, theta and gamma turn an element about z, then y, then z again."""
+    theta = phi = np.zeros(result.weights.size)
+    if layout.normals is not None:
+        theta, phi = angles_deg(layout.normals.T)
     head = [
-        f"! frequency: {frequency_hz:.15g} Hz",
-        "! x y z amplitude (V) phase (rad)",
-        str(x.size),
+        "# unit: meters",
+        *wave.comments("#", "design frequency"),
+        "# Element\tX\tY\tZ\tMagnitude\tPhase\tPhi\tTheta\tGamma",
     ]
+    metres = exports.points_of(result).T * wave.wavelength_m
+    drive = result.amplitudes.ravel(), result.phases_deg.ravel()
+    labels = layout.names or _numbers(result, layout)
+    return _rows(head, (labels, *metres, *drive, phi, theta, 0.0 - phi), "\t")
+
+
+def _in_metres(result: Result, layout: Layout, format: str, wave: _Wave) -> bytes:
+    if not exports.ports_are_elements(result):
+        warn(
+            f"format {format!r} lists like elements, so each port is written as one at its phase "
+            "centre; 'hfss-sources' and 'csv' list ports"
+        )
+    if format == "cst":
+        return _cst(result, layout, wave)
+    if layout.normals is not None:
+        warn(f"format {format!r} has no place for the normals, so they are left out")
+    metres = exports.points_of(result).T * wave.wavelength_m
+    amplitudes, phases = result.amplitudes.ravel(), result.phases_deg.ravel()
+    if format == "feko":
+        return _rows([], (*metres, amplitudes, phases))
+    lengths = [_with_unit(1e3 * axis, "mm") for axis in metres]  # whatever the model's unit is
+    head = [*wave.comments("!", "frequency"), "! x y z amplitude (V) phase (rad)", str(phases.size)]
     return _rows(head, (*lengths, amplitudes, np.radians(phases)), " ")
 
 
+def _content(result: Result, layout: Layout, format: str, wave: _Wave | None) -> bytes:
+    if format in _IN_METRES and wave is not None:
+        return _in_metres(result, layout, format, wave)
+    if format == "csv":
+        return _csv(result, layout, wave)
+    if format in ("npz", "mat"):
+        return (binary.npz if format == "npz" else binary.mat)(_variables(result, layout, wave))
+    if format == "nec":
+        return nec.write(result, layout, wave.frequency_hz if wave else units.LIGHT)
+    return _sources(result, layout, modal=format == "hfss-sources")
+
+
 def save(
-    result: Result, path: FilePath, format: str | None, frequency_hz: float | None, names: Any
+    result: Result,
+    path: FilePath,
+    format: str | None,
+    frequency_hz: float | None,
+    names: Any,
+    wave_speed: float | str | None = None,
 ) -> None:
-    format = choose_format(path, format, frequency_hz)
-    labels = None if names is None else _check_names(names, result.taper.size, format)
-    if format in _IN_METRES and frequency_hz is not None:
-        content = _in_metres(result, format, frequency_hz)
-    elif format == "csv":
-        content = _csv(result, labels)
-    elif format in _NAMED:
-        content = _sources(result, labels, format == "hfss-sources")
-    elif format == "nec":
-        content = nec.write(result, frequency_hz)
+    frequency_hz = units.check_frequency(frequency_hz, wave_speed)
+    format = choose_format(path, format, frequency_hz, wave_speed)
+    layout, speed = _labelled(result, names, format), units.wave_speed(wave_speed)
+    if format == "json":
+        content = native.write(result)
+    elif format == "html":
+        content = report.page(result, frequency_hz=frequency_hz, wave_speed=wave_speed)
     else:
-        content = {"json": native.write, "npz": binary.npz, "mat": binary.mat, "html": report.page}[
-            format
-        ](result)
+        wave = None if frequency_hz is None else _Wave(frequency_hz, speed)
+        content = _content(result, layout, format, wave)
     files.write_atomically(path, content)

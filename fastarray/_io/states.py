@@ -7,10 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fastarray import _checks
-from fastarray._io import files
-from fastarray._io.table import Column, Table, parse_table
-from fastarray._io.weights import _from_columns
+from fastarray._io.excitations import weights_of
+from fastarray._io.reading import Reading
+from fastarray._io.table import Column, Table
 from fastarray._model.hardware import MAX_TABLE, Hardware
 from fastarray._types import Array, FilePath
 from fastarray.errors import SpecError
@@ -105,16 +104,14 @@ def read_hardware(
         phase_unit: "deg" or "rad", for a file that names none.
         decimal: The decimal mark, if the file leaves it unclear.
     """
-    if amplitude_unit is not None:
-        _checks.choice("amplitude_unit", amplitude_unit, ("linear", "db", "power"))
-    if phase_unit is not None:
-        _checks.choice("phase_unit", phase_unit, ("deg", "rad"))
-    with files.naming(path):
-        table = parse_table(files.decode(files.read_bytes(path)), decimal).named(columns)
+    units = {"amplitude_unit": amplitude_unit, "phase_unit": phase_unit}
+    reading = Reading(None, None, columns=columns, decimal=decimal, **units)
+    with reading.opened(path) as content:
+        table = reading.table(content).named(reading.take("columns"))
         keys = _keys(table)
         places, shape = _places(keys)
         measured = [c for c in table.columns if not c.is_named((*_CODE, *_CHANNEL))]
-        gains = _from_columns(Table(measured, []), amplitude_unit, phase_unit)
+        gains = weights_of(Table(measured, []), reading)
         if not np.isfinite(gains).all():
             line = table.columns[0].lines[np.isfinite(gains).argmin()]
             raise SpecError(f"line {line}: the gain is not a finite number")
