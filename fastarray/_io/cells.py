@@ -154,6 +154,13 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
         yield index + 1, line
 
 
+def _is_decoration(line: str) -> bool:
+    """Whether a line is blank, a rule or a code fence. A lone - or "" is a missing value."""
+    if line.startswith("```") or (not line.strip(' \t,;|"') and line != '""'):
+        return True
+    return not line.strip(' \t,;|+:-=_*"') and _RULE.search(line) is not None
+
+
 def split_text(text: str, decimal: str | None) -> Sheet:
     _check_size(text)
     comments: dict[int, str] = {}
@@ -162,7 +169,7 @@ def split_text(text: str, decimal: str | None) -> Sheet:
         bare = line.strip()
         if is_comment(bare):
             comments[number] = uncommented(bare)
-        elif bare.strip(' \t,;|"') and (bare.strip(' \t,;|+:-=_*"') or not _RULE.search(bare)):
+        elif not _is_decoration(bare):
             remark = re.search(r"\s[#!]\s", line) if '"' not in line else None
             lines[number] = (line[: remark.start()] if remark else line).strip(" ")
     if not lines:
@@ -173,5 +180,8 @@ def split_text(text: str, decimal: str | None) -> Sheet:
     hint = ""
     if delimiter == "," and decimal is None and _commas_may_be_decimal(texts[-SAMPLE_ROWS:]):
         hint = "; if its commas are decimal marks, give decimal=',' (--decimal ,)"
-    rows = [Row(number, split_line(line, delimiter)) for number, line in lines.items()]
+    rows = [
+        Row(number, [line] if line == '""' else split_line(line, delimiter))
+        for number, line in lines.items()
+    ]
     return Sheet([row for row in rows if any(row.cells)], comments, delimiter, hint)

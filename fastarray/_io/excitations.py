@@ -148,6 +148,8 @@ def weights_of(table: Table, reading: Reading) -> Array:
         and not table.columns[0].is_named(KNOWN_WORDS - {*_REAL})
     ):
         amplitude = table.columns[0]
+        if re.search(r"\d", amplitude.heading):
+            warn(f"{amplitude.heading[:40]!r} is taken as a heading, and not as the first weight")
     # A column of numbers that was not understood may be the phase.
     unknown = [
         column

@@ -20,7 +20,7 @@ _SUMMARY = re.compile(
     r"mittelwert|moyenne|median|min|minimum|max|maximum|rms|std|stdev|count|[σ∑])( \w+)?:?",
     re.IGNORECASE,
 )
-_DAMAGED_NUMBER = re.compile(r"[+-]?[.,]?\d|[#=]\w|(nan|n/?a|null|inf)$", re.IGNORECASE)
+_DAMAGED_NUMBER = re.compile(r'[(+-]?[.,]?\d|[#=]\w|(nan|n/?a|null|inf|"")$', re.IGNORECASE)
 _SUM_TOLERANCE = 1e-3  # a total of rounded values
 
 
@@ -166,34 +166,38 @@ def _is_units(row: Row) -> bool:
     return all(spelling in ("", "-") or unit_of(spelling) for spelling in spellings)
 
 
-def _headings(above: list[Row], first: Row, sheet: Sheet, layout: _Layout) -> list[str]:
-    """The header, which is taken off the rows above the data; else a comment that fits."""
-    last = above[-1] if above else None
-    units = last is not None and _is_units(last) and len(above) > 1
-    if last is not None and units and layout.is_header(above[-2]):
-        if not layout.spaced or len(last.cells) == len(above[-2].cells):
-            below, names = above.pop().cells, above.pop().cells
-            below += [""] * (len(names) - len(below))
-            return [f"{name} {unit}".strip() for name, unit in zip(names, below, strict=False)]
-        raise SpecError(
-            f"line {last.line} does not give one unit for each column; write - for none"
-        )
-    if last is not None and not _is_count(last, layout):
-        as_wide = (len(last.cells) if layout.spaced else _filled(last)) == layout.width
-        if as_wide or layout.is_header(last):
-            if any(_DAMAGED_NUMBER.match(cell) for cell in last.cells):
-                raise SpecError(
-                    f"line {last.line}, {last.cells[:12]}, is neither numbers nor a header"
-                )
-            return above.pop().cells
+def _commented_header(first: Row, sheet: Sheet) -> list[str]:
+    """The last comment above the data, if it has a word for each column."""
     earlier = [comment for line, comment in sheet.comments.items() if line < first.line]
     for between in (",", None, sheet.delimiter) if earlier else ():
         cells = split_line(earlier[-1], between)
-        if _filled(Row(0, cells)) == _filled(first) and len(cells) <= len(first.cells):
+        if _filled(first) <= _filled(Row(0, cells)) <= len(first.cells):
             if earlier[-1] in list(sheet.comments.values())[len(earlier) :]:
                 raise SpecError(f"the header {earlier[-1][:60]!r} repeats; keep one table a file")
             return cells
     return []
+
+
+def _headings(above: list[Row], first: Row, sheet: Sheet, layout: _Layout) -> list[str]:
+    """The header, which is taken off the rows above the data; else a comment that fits."""
+    commented = _commented_header(first, sheet)
+    if not above or _is_count(last := above[-1], layout):
+        return commented
+    stacked = len(above) > 1 and layout.is_header(above[-2])
+    if _is_units(last) and (stacked or (commented and len(last.cells) == len(commented))):
+        units = above.pop().cells
+        names = above.pop().cells if stacked else commented
+        if layout.spaced and len(units) != len(names):
+            raise SpecError(f"line {last.line} needs a unit for each column; write - for none")
+        pairs = itertools.zip_longest(names, units[: len(names)], fillvalue="")
+        return [f"{name} {unit}".strip() for name, unit in pairs]
+    as_wide = (len(last.cells) if layout.spaced else _filled(last)) == layout.width
+    if not (as_wide or layout.is_header(last)):
+        return commented
+    if any(_DAMAGED_NUMBER.match(cell) for cell in last.cells):
+        shown = [cell[:40] for cell in last.cells[:12]]
+        raise SpecError(f"line {last.line}, {shown}, is neither numbers nor a header")
+    return above.pop().cells
 
 
 def _squared(data: list[Row], headings: list[str], sheet: Sheet, layout: _Layout) -> list[Row]:

@@ -233,6 +233,10 @@ def labels_of(table: Table) -> tuple[Array | None, tuple[str, ...] | None]:
     return numbers, names
 
 
+def has_flags(table: Table) -> bool:
+    return any(column.words == [word] for column in table.columns for word in _FLAGS)
+
+
 def flags_of(table: Table) -> Array:
     """Which rows the file marks as out of use."""
     flagged = np.zeros(len(table.columns[0].cells), bool)

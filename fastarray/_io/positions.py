@@ -24,7 +24,7 @@ def _from_table(table: Table, reading: Reading) -> Layout:
         table = _bare(table)
     table = layout.at_one_frequency(table, reading)
     numbers, flagged = None, layout.flags_of(table)
-    choice = reading.take("flagged")
+    choice = reading.take("flagged") if layout.has_flags(table) else None
     if flagged.any() and choice != "keep":
         if flagged.all():
             raise SpecError("every element is flagged; give flagged='keep' (--flagged keep)")

@@ -23,6 +23,8 @@ from fastarray.errors import SpecError
 
 NAME_THEM = "name them with columns= (--columns)"
 _LONGEST_HEADING = 500  # characters that are searched for words
+_SETTING = re.compile(r"(?<![\w.])[\d.]++ ?(db|deg|°|[kmg]hz)(?!\w)", re.I)  # as in "Taylor 30 dB"
+_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
 
 @dataclass
@@ -33,6 +35,7 @@ class Column:
 
     def __post_init__(self) -> None:
         spaced = re.sub(r"(?<=[a-z])(?=Deg|Rad|dB|DB)", " ", self.heading[:_LONGEST_HEADING])
+        spaced = _SETTING.sub(" ", spaced)
         self._spelt = re.findall(r"(?i)(?:db)?[mμuk]?v/m|[^\W_]+|°", spaced)
         if len(self._spelt) > 2 and self._spelt[1].lower() == "in":  # "x in mm"
             del self._spelt[1]
@@ -212,6 +215,17 @@ def _check_marks(data: list[Row], decimal: str | None) -> None:
                     )
 
 
+def _check_thousands(table: Table) -> None:
+    """Where no semicolons show that commas are decimal marks, 1,250 could be either."""
+    marked = (cell for column in table.columns for cell in column.cells if "," in cell)
+    numbers = list(itertools.islice(filter(value_of, marked), SAMPLE_ROWS))
+    if numbers and all(map(_THOUSANDS.fullmatch, numbers)):
+        warn(
+            f"the comma in {numbers[0]!r} is taken as a decimal mark, which decimal=',' "
+            "(--decimal ,) confirms; use no thousands separators"
+        )
+
+
 def _table(sheet: Sheet) -> tuple[Table, list[Row]]:
     title, headings, data = frame(sheet)
     lines = [row.line for row in data]
@@ -226,8 +240,11 @@ def _table(sheet: Sheet) -> tuple[Table, list[Row]]:
 def parse_table(text: str, decimal: str | None = None) -> Table:
     if decimal is not None:
         _checks.choice("decimal", decimal, (".", ","))
-    table, data = _table(split_text(text, decimal))
+    sheet = split_text(text, decimal)
+    table, data = _table(sheet)
     _check_marks(data, decimal)
+    if decimal is None and sheet.delimiter != ";" and "," in text:
+        _check_thousands(table)
     return table
 
 
