@@ -14,7 +14,7 @@ from fastarray import _checks
 from fastarray._cli import advice, layout, values
 from fastarray._cli import options as opt
 from fastarray._cli.options import Options, option
-from fastarray._cli.output import Output, _check_paths
+from fastarray._cli.output import Output, check_paths
 from fastarray._io import codebook as codebook_file
 from fastarray._io.beams import from_azimuth_elevation, read_beams
 from fastarray._warn import warn
@@ -73,7 +73,8 @@ def _beams(options: Options, planar: bool) -> list[Any]:
 @option("--azimuth", metavar="FROM:TO:STEP", help="Or a panel's azimuths, from +z toward +x.")
 @option("--elevation", metavar="FROM:TO:STEP", help="And its elevations, toward +y.")
 @option("--beams", metavar="FILE", help="Or a table of directions.")
-@opt.together(layout.LAYOUT, opt.FREQUENCY, opt.FULL_SPHERE, opt.LIMITS, opt.PRINTING)
+@opt.together(layout.LAYOUT, opt.FREQUENCY, opt.FULL_SPHERE, opt.LIMITS, opt.EXCITATION)
+@opt.together(opt.MASKS, opt.ANY_ARRAY, opt.NO_HOLD_PEAK, opt.MAXIMIZE, opt.HARDWARE, opt.PRINTING)
 @option("--threads", metavar="N", help="[default: every core]")
 @option("-o", "--output", "book", metavar="FILE", help="Save it: .csv, .npz, .json or .h for C.")
 def codebook(source: str | None, book: str | None, **options: Any) -> None:
@@ -90,7 +91,7 @@ def codebook(source: str | None, book: str | None, **options: Any) -> None:
     if book is not None:
         codebook_file.choose_format(book, None)
         for read in (source, options["beams"], options.get("hardware")):
-            _check_paths(output.paths | {"output": book}, read)
+            check_paths(output.paths | {"output": book}, read)
     threads = options.pop("threads")
     planar = source is None or not source.isdecimal()
     beams = _beams(options, planar)

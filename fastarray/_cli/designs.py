@@ -15,7 +15,7 @@ from fastarray._cli.output import Output
 
 @click.command()
 @click.argument("n")
-@opt.together(opt.LEVEL, opt.LINE, opt.SOLVER)
+@opt.together(opt.LEVEL, opt.LINE, opt.MAXIMIZE, opt.HARDWARE, opt.SOLVER)
 @option("--exact-sll", is_flag=True, help="Make the highest sidelobe equal the level.")
 @opt.OUTPUT
 def linear(n: str, **options: Any) -> None:
@@ -68,15 +68,8 @@ def ring(n: tuple[str, ...], **options: Any) -> None:
 
 @click.command()
 @click.argument("file", required=False)
-@opt.together(opt.LEVEL, layout.LAYOUT)
-@option(
-    "--null",
-    "nulls_deg",
-    multiple=True,
-    metavar="THETA,PHI",
-    help="An exact null; may be repeated.",
-)
-@opt.together(opt.PLANE, opt.OUTPUT)
+@opt.together(opt.OPTIONAL_LEVEL, layout.LAYOUT, opt.PLANE, opt.MASKS, opt.ANY_ARRAY)
+@opt.together(opt.NO_HOLD_PEAK, opt.MAXIMIZE, opt.HARDWARE, opt.SOLVER, opt.OUTPUT)
 def array(file: str | None, **options: Any) -> None:
     """The optimum for any planar layout: a FILE of positions, or a shape.
 
@@ -88,7 +81,10 @@ def array(file: str | None, **options: Any) -> None:
     """
     output = Output(options, file)
     elements = layout.build(file, options, output)
-    output.result(fa.design_array(elements, **output.request(options, planar=True)))
+    request = {"sll_db": None} | output.request(options, planar=True)
+    if request["sll_db"] is None and "mask" not in request:
+        raise fa.SpecError("give the sidelobe level with --sll, or a --mask")
+    output.result(fa.design_array(elements, **request))
 
 
 COMMANDS = (linear, planar, ring, array)

@@ -27,6 +27,8 @@ LAYOUT = opt.together(
     ),
     opt.SPACING,
     opt.TABLE,
+    option("--flagged", metavar="CHOICE", help="drop or keep the elements that the file flags."),
+    option("--site", "site_deg", metavar="LAT,LON", help="For Earth-centred offsets in the file."),
 )
 
 
@@ -52,7 +54,12 @@ def _shape(name: str, text: str, given: Options, wave: Wave) -> Any:
 def build(file: str | None, options: Options, output: Output) -> Any:
     """Takes the flags of LAYOUT out of the options."""
     shapes, given = opt.take(options, *_SHAPES), opt.take(options, "lattice", "spacing")
-    reading, missing = opt.take(options, *opt.READING), options.pop("missing")
+    reading, missing = (
+        opt.take(options, *opt.READING, "flagged", "site_deg"),
+        options.pop("missing"),
+    )
+    if "site_deg" in reading:
+        reading["site_deg"] = values.numbers(reading["site_deg"], "deg")
     if len(shapes) + (file is not None) != 1:
         flags = ", ".join(f"--{name}" for name in _SHAPES)
         raise SpecError(f"give one layout: a FILE of positions, or one of {flags}")

@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from fastarray._cli import hardware
 from fastarray._io.save import FORMATS
 from fastarray._plot.dispatch import KINDS
 from fastarray._spec import DEFAULT_FLOOR
@@ -27,6 +28,9 @@ def together(*decorators: Decorator) -> Decorator:
 option = click.option
 LEVEL = option(
     "--sll", "sll_db", required=True, metavar="DB", help="The sidelobe level; either sign."
+)
+OPTIONAL_LEVEL = option(
+    "--sll", "sll_db", metavar="DB", help="The sidelobe level; without it, only --mask limits."
 )
 FREQUENCY = together(
     option("--frequency", metavar="F", help="Such as 28GHz; for lengths with units."),
@@ -60,12 +64,15 @@ LIMITS = together(
     ),
     ELEMENT,
 )
+MAXIMIZE = option("--maximize", metavar="AIM", help="gain (the default), realized_gain or eirp.")
+HARDWARE = option("--hardware", metavar=hardware.METAVAR, help=hardware.HELP)
+EXCITATION = option("--excitation", metavar="KIND", help="taper, or complex to free the phases.")
 LINE_SCAN = option("--scan", "scan_deg", metavar="DEG", help="The beam's angle from broadside.")
 LINE = together(
     SPACING,
     FREQUENCY,
     LINE_SCAN,
-    option("--excitation", metavar="KIND", help="taper, or complex to free the phases."),
+    EXCITATION,
     option(
         "--null", "--nulls", "nulls_deg", multiple=True, metavar="DEG[,DEG...]", help="Exact nulls."
     ),
@@ -87,14 +94,42 @@ PLANE = together(
     FULL_SPHERE,
     LIMITS,
 )
+MASKS = together(
+    option(
+        "--null",
+        "nulls_deg",
+        multiple=True,
+        metavar="THETA,PHI",
+        help="An exact null; for a line, one angle. May be repeated.",
+    ),
+    option(
+        "--mask",
+        multiple=True,
+        metavar="REGION:DB|FILE",
+        help="A stricter region, such as box:30,50,150,210:-45 or cone:60,0,10:-50; also "
+        "outside, azel, cut, uv and at. For a line, FROM,TO,DB. May be repeated.",
+    ),
+)
+POLARIZATION = option("--polarization", metavar="NAME", help="x, y, theta, phi, rhcp or lhcp.")
+ANY_ARRAY = together(
+    option("--band", metavar="LOW,HIGH", help="Frequencies, or ratios, between which limits hold."),
+    POLARIZATION,
+    option("--cross-pol", "cross_pol_db", metavar="DB", help="The ceiling on the other one."),
+)
+NO_HOLD_PEAK = option(
+    "--no-hold-peak", is_flag=True, help="Let the element pull the peak away from --scan."
+)
 TABLE = together(
     option(
         "--columns", metavar="NAMES", help="A heading for each of the file's columns; - skips one."
     ),
     option("--length-unit", metavar="UNIT", help="wl, m, mm, ..., for a file that names none."),
     option("--decimal", metavar="MARK", help="The file's decimal mark."),
+    option("--select", multiple=True, metavar="COLUMN=VALUE", help="Read only matching rows."),
+    option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+    option("--variable", metavar="NAME", help="The array in a .mat or .npz file."),
 )
-READING = ("columns", "length_unit", "decimal")
+READING = ("columns", "length_unit", "decimal", "select", "sheet", "variable")
 PRINTING = together(
     option("--json", "as_json", is_flag=True, help="Print JSON."),
     option("--plot", metavar="FILE", help="Save a picture: .png, .svg, .pdf or .jpg."),
@@ -129,4 +164,4 @@ OUTPUT = together(
 def take(options: Options, *names: str) -> Options:
     """Remove these options, and return those that were given."""
     taken = {name: options.pop(name, None) for name in names}
-    return {name: value for name, value in taken.items() if value is not None}
+    return {name: value for name, value in taken.items() if value is not None and value != ()}

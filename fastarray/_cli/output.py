@@ -29,6 +29,7 @@ from fastarray._text import Rows, text_table
 from fastarray.errors import SpecError
 
 _MOST_ROWS = 1024
+_FILE_FLAGS = ("element", "hardware", "export", "touchstone")
 _LINES_AROUND_WEIGHTS = 4  # a blank line, the title, the headings, and the shell's prompt
 _NOT_PAGES = (
     *(".pdf", ".png", ".jpg", ".jpeg", ".svg", ".doc", ".docx", ".odt", ".pptx", ".tex"),
@@ -73,7 +74,13 @@ def _plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _check_paths(paths: Options, source: str | None) -> None:
+def figures(result: Result) -> dict[str, Any]:
+    """A result's columns in a table that compares several."""
+    names = ("directivity", "directivity_dbi", "sll_db", "hpbw_deg")
+    return {name: getattr(result, name) for name in names}
+
+
+def check_paths(paths: Options, source: str | None) -> None:
     if "plot" in paths:
         sheets.picture_format(paths["plot"])
     if Path(page := paths.get("report", "")).suffix.lower() in _NOT_PAGES:
@@ -119,11 +126,13 @@ class Output:
         self.errors = {name: values.number(text) for name, text in take(options, *_ERRORS).items()}
         self.kind, self.view = _view(options, self.paths)
         self._check_format()
-        _check_paths(self.paths, source)
+        others = (options.get(name) for name in _FILE_FLAGS)
+        for read in (source, *others, *options.get("mask", ())):
+            check_paths(self.paths, read)
 
     def _check_format(self) -> None:
         if "output" in self.paths:
-            save.choose_format(self.paths["output"], self.format, self.wave.frequency_hz)
+            save.choose_format(self.paths["output"], self.format, *self.wave)
         elif self.format is not None:
             raise SpecError("--format is that of the output file; give -o FILE too")
 
@@ -145,7 +154,8 @@ class Output:
     def result(self, result: Result, tables: Mapping[str, Rows] | None = None) -> None:
         tables = dict(tables or {})
         if "output" in self.paths:
-            result.save(self.paths["output"], self.format, **self.wave.keywords)
+            frequency_hz, speed = self.wave
+            save.save(result, self.paths["output"], self.format, frequency_hz, None, speed)
         if self.errors:
             tables["Tolerances"] = tolerances(result, **self.errors).table()
         self.draw({"": result})
@@ -168,11 +178,11 @@ class Output:
         command = click.get_current_context().command
         sections = [advice.in_flags(summary.text(result, self.wave), command)]
         sections += [f"{title}\n{text_table(rows)}" for title, rows in tables.items()]
-        click.echo(figures := "\n\n".join(sections))
+        click.echo(above := "\n\n".join(sections))
         if "output" in self.paths:
             click.echo(f"\nWeights saved in {self.paths['output']}")
         elif result.report is not None:
-            count, room = result.taper.size, _rows_that_fit(figures.count("\n") + 1)
+            count, room = result.taper.size, _rows_that_fit(above.count("\n") + 1)
             if count <= room:
                 rows = summary.weight_rows(result, room, self.wave)
                 click.echo(f"\nWeights\n{text_table(rows)}")

@@ -6,21 +6,33 @@ import re
 from pathlib import Path
 from typing import Any
 
-from fastarray._cli import advice, values
+from fastarray import _checks
+from fastarray._cli import advice, hardware, masks, values
 from fastarray._cli.options import Options, take
-from fastarray._io.geometry import read_mask
-from fastarray._io.lengths import Wave
+from fastarray._io.lengths import Wave, hertz
 from fastarray._io.patterns import read_element
 from fastarray.errors import SpecError
 
-_NUMBERS = {"sll_db": "db", "min_efficiency": "", "loss": "", "mainlobe_deg": "deg"}
+_NUMBERS = {
+    "sll_db": "db",
+    "min_efficiency": "",
+    "loss": "",
+    "mainlobe_deg": "deg",
+    "cross_pol_db": "db",
+}
+_NOT_FOR_LINES = ("band", "polarization", "cross_pol_db", "no_hold_peak")
+_OPPOSITES = {"full_sphere": "half_space", "no_hold_peak": "hold_peak"}
 
 
-def _sectors(text: str) -> Any:
-    if not Path(text).is_file():
-        return [values.numbers(text)]
-    with advice.about_file_of("--mask"):
-        return read_mask(text)
+def _band(text: str, wave: Wave) -> Any:
+    ends = values.numbers(text)
+    if not isinstance(ends, tuple) or len(ends) != 2:
+        raise _checks.refuse("--band", "two frequencies or ratios: 27GHz,29GHz or 0.96,1.04", text)
+    if not any(isinstance(end, str) for end in ends):
+        return ends
+    if wave.frequency_hz is None:
+        raise SpecError(f"--band {text} needs --frequency, at which the weights are designed")
+    return tuple(hertz("each end of --band", end) / wave.frequency_hz for end in ends)
 
 
 def _element(text: str, reading: Options, wave: Wave) -> Any:
@@ -43,7 +55,14 @@ def _converted(name: str, value: Any, wave: Wave, planar: bool) -> Any:
     if name == "nulls_deg":
         return [values.number(part, "deg") for text in value for part in values.parts(text)]
     if name == "mask":
-        return [sector for text in value for sector in _sectors(text)]
+        read = masks.entries if planar else masks.sectors
+        return [entry for text in value for entry in read(text)]
+    if name == "band":
+        return _band(value, wave)
+    if name == "hardware":
+        return hardware.parse(value)
+    if name == "maximize":
+        return value.lower().replace("-", "_").replace("realised", "realized")
     return value
 
 
@@ -57,8 +76,14 @@ def keywords(options: Options, wave: Wave, planar: bool) -> Options:
     }
     if "element" in given:
         given["element"] = _element(given["element"], reading, wave)
-    if given.pop("full_sphere", False):
-        if "half_space" in given:
-            raise SpecError("give --full-sphere or --half-space, not both")
-        given["half_space"] = False
+    for name in ("excitation",) if planar else _NOT_FOR_LINES:
+        if name in given:
+            flag = "--" + name.removesuffix("_db").replace("_", "-")
+            kind = "a line; a layout's phases are always free" if planar else "a layout, not a line"
+            raise SpecError(f"{flag} is for {kind}")
+    if "full_sphere" in given and "half_space" in given:
+        raise SpecError("give --full-sphere or --half-space, not both")
+    for name, opposite in _OPPOSITES.items():
+        if given.pop(name, False):
+            given[opposite] = False
     return given

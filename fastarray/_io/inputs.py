@@ -10,7 +10,7 @@ import numpy as np
 from fastarray._design.result import Result
 from fastarray._io import units
 from fastarray._io.lengths import Wave
-from fastarray._io.summary import Row, band_in_words, direction
+from fastarray._io.summary import Row, band_in_words, direction, hardware_in_words
 
 _UNITS = {"db": "dB", "dbi": "dBi", "deg": "deg", "wl": "wavelengths", "mm": "mm"}
 _LABELS = {
@@ -83,6 +83,7 @@ def _writers(wave: Wave) -> dict[str, Callable[[Any], str]]:
         "spacing": wave.lengths_in_words,
         "scan_deg": direction,
         "band": lambda band: band_in_words(band, wave),
+        "hardware": hardware_in_words,
         "maximize": lambda aim: {"realized_gain": "realised gain", "eirp": "EIRP"}.get(aim, aim),
         "nulls_deg": lambda nulls: "; ".join(map(direction, nulls)),
         "mask": lambda mask: "; ".join(map(_mask_entry, mask)),

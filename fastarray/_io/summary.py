@@ -51,6 +51,16 @@ def band_in_words(band: tuple[float, float], wave: Wave) -> str:
     return " to ".join(map(wave.frequency_in_words, band))
 
 
+def hardware_in_words(hardware: Any) -> str:
+    if hardware.measured:
+        return repr(hardware).strip("<>").removeprefix("Hardware: ")
+    phase = "any phase" if hardware.any_phase else f"{hardware.phase_bits} phase bits"
+    if hardware.attenuator_step_db is None:
+        return f"{phase}, equal amplitudes"
+    span = f" over {hardware.attenuator_range_db:g} dB" if hardware.attenuator_range_db else ""
+    return f"{phase}, steps of {hardware.attenuator_step_db:g} dB{span}"
+
+
 def _peak(result: Result) -> str:
     angles = np.round(np.ravel(result.peak_deg), 2)
     rise = float(result.pattern_db(*np.ravel(result.peak_deg)))
@@ -80,6 +90,10 @@ def _geometry(result: Result, wave: Wave) -> list[Row]:
         ("Element", repr(result.element) if result.element else ""),
         ("Band", band_in_words(band, wave) if (band := result.spec.get("band")) else ""),
         ("Polarisation", result.spec.get("polarization") or ""),
+        (
+            "Hardware",
+            hardware_in_words(hardware) if (hardware := result.spec.get("hardware")) else "",
+        ),
         ("Beam", direction(result.scan_deg)),
         ("Peak", _peak(result)),
     ]
@@ -116,10 +130,19 @@ def _proof(result: Result) -> list[Row]:
         ("EIRP bound", report.eirp_bound_db, "{:.3f} dB"),
     ]
     proved = [(name, form.format(bound)) for name, bound, form in bounds if bound < math.inf]
+    gaps = (
+        10.0 * math.log10(report.directivity_bound) - result.directivity_dbi,
+        10.0 * math.log10(report.realized_gain_bound) - result.realized_gain_dbi,
+        report.eirp_bound_db - result.eirp_db,
+    )
     among = [f"the level holds outside a main lobe {report.mainlobe_deg or 0:.4g} deg wide"]
     conditions = [*(among if report.mainlobe_deg and proved else []), *report.conditions]
     return [
         *(proved or [("Directivity bound", "none is proved")]),
+        (
+            "Lost to the codes",
+            f"at most {min(gaps):.3f} dB" if result.codes is not None and proved else "",
+        ),
         ("Bound assumes", "; ".join(text.rstrip(".") for text in conditions)),
         ("Active limits", ", ".join(report.active_limits) or "none"),
         ("Solver", f"{report.solver}, {report.iterations} iterations"),
@@ -165,10 +188,14 @@ def weight_rows(result: Result, most: int, wave: Wave = _NO_WAVE) -> list[dict[s
         columns |= {f"{axis}_mm": (scale * values).round(6) for axis, values in places.items()}
     columns["amplitude"] = result.amplitudes.ravel().round(6)
     columns["phase_deg"] = result.phases_deg.ravel().round(3)
+    columns = {name: values + 0.0 for name, values in columns.items()}  # no -0
+    if result.codes is not None:
+        codes = result.codes.ravel()
+        columns |= {"code": codes, **result.spec["hardware"]._parts(codes)}
     names = result.names or range(1, result.taper.size + 1)
     if result.names and all(name.isdecimal() for name in result.names):
         names = list(map(int, names))
     return [
-        {"element": names[i], **{name: float(values[i]) + 0.0 for name, values in columns.items()}}
+        {"element": names[i], **{name: values[i].item() for name, values in columns.items()}}
         for i in range(min(most, result.taper.size))
     ]
