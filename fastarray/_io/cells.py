@@ -19,7 +19,7 @@ _LONGEST_NUMBER = 120  # characters: a complex number at full precision takes ab
 _LONGEST_QUOTE = 8  # lines that one quoted cell may span
 _COMMENT = re.compile(r"""["']?(?:#|!|%|//)[#!%/]*\s*""")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV\b|[A-Z/0]{1,12}[!?]|#+(?=[,;\t]))")
-_RULE = re.compile(r"[-=_*]{3}")
+_RULE = re.compile(r"[-=_*]{3}|--:|:--")
 _SPACED_COMPLEX = re.compile(
     r"(?<=[\d.])\s+([+-])\s+(?=[\d.,]+(?:e[+-]?\d+)?[ij]\b)", re.IGNORECASE
 )

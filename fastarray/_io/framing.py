@@ -193,6 +193,8 @@ def _headings(above: list[Row], first: Row, sheet: Sheet, layout: _Layout) -> li
         return [f"{name} {unit}".strip() for name, unit in pairs]
     as_wide = (len(last.cells) if layout.spaced else _filled(last)) == layout.width
     if not (as_wide or layout.is_header(last)):
+        if not commented and _numbers(last) and _filled(last) <= layout.width + 1:
+            _leave_out([last], "a title")  # it could be a first row that was damaged
         return commented
     if any(_DAMAGED_NUMBER.match(cell) for cell in last.cells):
         shown = [cell[:40] for cell in last.cells[:12]]
