@@ -18,12 +18,14 @@ import numpy as np
 from fastarray import _checks
 from fastarray._line import toeplitz
 from fastarray._line.aperture import Line
+from fastarray._line.difference import DifferenceLine
 from fastarray._spec import MAX_N, MAX_N_GENERAL
-from fastarray._types import Array
+from fastarray._types import Array, Real, Whole
 from fastarray._warn import warn
 from fastarray.errors import InfeasibleError, SpecError
 
 __all__ = [
+    "bayliss",
     "best_nbar",
     "dolph_chebyshev",
     "riblet_chebyshev",
@@ -37,14 +39,22 @@ _MAX_NBAR = 400  # beyond it, the products in SciPy's Taylor coefficients overfl
 _MISS_DB = 0.001
 _UNIFORM_DB = -13.26  # no one tapers an array to get higher sidelobes than equal weights give
 _MOST_USEFUL_NBAR = 1.5  # over the level as a field ratio; the most directive nbar is half that
+# Bayliss's polynomials in the level in dB, constant term first: A, then the four moved zeros.
+_BAYLISS_FITS = (
+    (0.30387530, -0.05042922, -0.00027989, -0.00000343, -0.00000002),
+    (0.98583020, -0.03338850, 0.00014064, 0.00000190, 0.00000001),
+    (2.00337487, -0.01141548, 0.00041590, 0.00000373, 0.00000001),
+    (3.00636321, -0.00683394, 0.00029281, 0.00000161, 0.0),
+    (4.00518423, -0.00501795, 0.00021735, 0.00000088, 0.0),
+)
 _FILTERS = threading.Lock()  # catch_warnings swaps state that all threads share
 
 
-def _size(n: int) -> int:
+def _size(n: Whole) -> int:
     return _checks.whole("n", n, 2, MAX_N)
 
 
-def _level(sll_db: float) -> float:
+def _level(sll_db: Real) -> float:
     level = _checks.level("sll_db", sll_db)
     if 0.0 < sll_db < 1.0:
         warn(
@@ -54,7 +64,7 @@ def _level(sll_db: float) -> float:
     return level
 
 
-def _level_and_nbar(name: str, sll_db: float, nbar: int) -> tuple[float, int]:
+def _level_and_nbar(name: str, sll_db: Real, nbar: Whole) -> tuple[float, int]:
     """Both, checked. SciPy and MATLAB take them in the other order, which is an easy slip."""
     level = _level(sll_db)
     order = f"{name} takes (n, sll_db, nbar), while SciPy and MATLAB put nbar before the level"
@@ -103,21 +113,22 @@ def _from_zeros(n: int, moved: Array) -> Array:
 
 
 def _report_miss(name: str, taper: Array, level: float, nbar: int) -> Array:
-    reached = Line(taper, 0.5, 0.0, None).sll_db
+    odd = name == "Bayliss"
+    reached = (DifferenceLine if odd else Line)(taper, 0.5, 0.0, None).sll_db
     if reached > level + _MISS_DB:
         warn(
             f"this {name} taper (nbar={nbar}) reaches only {reached:.3f} dB, not {level:g} dB; "
-            "see tapers.best_nbar, or use design_linear"
+            + ("use design_difference" if odd else "see tapers.best_nbar, or use design_linear")
         )
     return taper
 
 
-def uniform(n: int) -> Array:
+def uniform(n: Whole) -> Array:
     """Equal weights: the most directive from spacing 0.5 up, with sidelobes near -13.2 dB."""
     return np.ones(_size(n))
 
 
-def dolph_chebyshev(n: int, sll_db: float) -> Array:
+def dolph_chebyshev(n: Whole, sll_db: Real) -> Array:
     """Equal sidelobes, and the narrowest beam for them from spacing 0.5 up (Dolph, 1946)."""
     n, level = _size(n), _level(sll_db)
     from scipy.signal.windows import chebwin
@@ -127,7 +138,7 @@ def dolph_chebyshev(n: int, sll_db: float) -> Array:
         return _normalised(chebwin(n, -level))
 
 
-def riblet_chebyshev(n: int, sll_db: float, spacing: float = 0.5) -> Array:
+def riblet_chebyshev(n: Whole, sll_db: Real, spacing: Real = 0.5) -> Array:
     """Equal sidelobes, all in visible space at spacing below 0.5 (Riblet, 1947); n is odd.
 
     The pattern is T_m(a·cos ψ + b), m = (n - 1)/2. From spacing 0.5 up it is Dolph's.
@@ -160,7 +171,7 @@ def _taylor(n: int, level: float, nbar: int, method: str) -> Array:
     return _from_zeros(n, 2.0 * math.pi * nbar / n * ideal[:-1] / ideal[-1])
 
 
-def taylor(n: int, sll_db: float, nbar: int = 4, method: str = "sampled") -> Array:
+def taylor(n: Whole, sll_db: Real, nbar: Whole = 4, method: str = "sampled") -> Array:
     """Taylor's taper, with nbar - 1 sidelobes near the level. It warns if it misses the level.
 
     ``method="sampled"`` samples the continuous aperture, as SciPy and MATLAB do;
@@ -172,7 +183,7 @@ def taylor(n: int, sll_db: float, nbar: int = 4, method: str = "sampled") -> Arr
     return _report_miss("Taylor", taper, level, nbar)
 
 
-def villeneuve(n: int, sll_db: float, nbar: int = 4) -> Array:
+def villeneuve(n: Whole, sll_db: Real, nbar: Whole = 4) -> Array:
     """Taylor's idea for a discrete array: Chebyshev's first zeros, stretched to join the
     uniform array's at zero nbar. It warns if it misses the level.
     """
@@ -184,7 +195,26 @@ def villeneuve(n: int, sll_db: float, nbar: int = 4) -> Array:
     return _report_miss("Villeneuve", taper, level, nbar)
 
 
-def superdirective(n: int, spacing: float = 0.5) -> Array:
+def bayliss(n: Whole, sll_db: Real, nbar: Whole = 5) -> Array:
+    """Bayliss's odd taper, for a difference beam (1968). It warns if it misses the level.
+
+    The continuous aperture is sampled, and has nbar - 1 sidelobes near the level on each side.
+    Bayliss fitted its zeros for levels of about -17.5 to -45 dB; outside them it misses by more.
+    Judge it with ``fa.analyze(taper, beam="difference")``.
+    """
+    n, (level, nbar) = _size(n), _level_and_nbar("bayliss", sll_db, nbar)
+    a, *moved = np.polynomial.polynomial.polyval(level, np.transpose(_BAYLISS_FITS))
+    ideal = np.append(moved, np.hypot(a, np.arange(5.0, nbar + 1)))[:nbar]
+    orders = np.arange(nbar) + 0.5  # where the pattern is sampled, and the far zeros lie
+    zeros = ideal[:-1] * (nbar + 0.5) / ideal[-1]
+    x, taper = (np.arange(n) - 0.5 * (n - 1)) / n, np.zeros(n)
+    for m, order in enumerate(orders):
+        factors = (1.0 - (order / zeros) ** 2) / (1.0 - (order / np.delete(orders, m)) ** 2)
+        taper += (-1.0) ** m * order**2 * factors.prod() * np.sin(2.0 * math.pi * order * x)
+    return _report_miss("Bayliss", _normalised(taper), level, nbar)
+
+
+def superdirective(n: Whole, spacing: Real = 0.5) -> Array:
     """The most directive broadside taper, with no limit on sidelobes or efficiency.
 
     Raises a ConvergenceError where double precision cannot hold it.
@@ -196,7 +226,7 @@ def superdirective(n: int, spacing: float = 0.5) -> Array:
     return _normalised(taper + taper[::-1])
 
 
-def best_nbar(n: int, sll_db: float, method: str = "search") -> int:
+def best_nbar(n: Whole, sll_db: Real, method: str = "search") -> int:
     """The nbar for a sampled Taylor taper at spacing 0.5.
 
     ``"search"`` gives the most directive one that meets the level, and raises an

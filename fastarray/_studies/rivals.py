@@ -12,28 +12,42 @@ from fastarray._design.analyze import analyze
 from fastarray._design.array import design_array
 from fastarray._design.linear import design_linear
 from fastarray._design.result import Result
+from fastarray._line.difference import DifferenceLine
 from fastarray._spec import DEFAULT_FLOOR
 from fastarray._types import Array
 from fastarray._warn import quietly
-from fastarray.errors import FastArrayError
+from fastarray.errors import FastArrayError, SpecError
+
+_DIFFERENCE_LOBES = 2  # times as many sidelobes bind as beside a sum beam of the same level
 
 
 def classical_rivals(optimum: Result) -> dict[str, Result]:
     """Each classical taper for a line's request; those with an nbar at their best one."""
     n, level, spacing = (optimum.spec[name] for name in ("n", "sll_db", "spacing"))
+    difference = isinstance(optimum._aperture, DifferenceLine)
 
     def judge(taper: Array) -> Result:
+        if difference:
+            return Result(DifferenceLine(taper, spacing, optimum.scan_deg, optimum.element))
         return analyze(taper, spacing=spacing, scan_deg=optimum.scan_deg, element=optimum.element)
 
     def best(make: Callable[[int], Array]) -> tuple[int, Result]:
-        """The most directive that meets the level, or else the one that comes closest."""
-        most = min(3 * tapers.best_nbar(n, level, "paper") + 5, (n + 1) // 2, 400)
+        """The best that meets the level, or else the one that comes closest."""
+        lobes = tapers.best_nbar(n, level, "paper") * (_DIFFERENCE_LOBES if difference else 1)
+        most = min(3 * lobes + 5, (n + 1) // 2, 400)
         nbars = np.unique(np.linspace(1, most, 60).round().astype(int)).tolist()
         judged = [(nbar, judge(make(nbar))) for nbar in nbars]
-        return min(
-            judged, key=lambda pair: (max(pair[1].sll_db, level + 0.001), -pair[1].directivity)
-        )
+        return min(judged, key=lambda pair: rank(pair[1]))
 
+    def rank(rival: Result) -> tuple[float, float]:
+        return max(rival.sll_db, level + 0.001), -(rival.slope if difference else rival.directivity)
+
+    if difference:
+        with quietly():
+            nbar, bayliss = best(lambda nbar: tapers.bayliss(n, level, nbar))
+        ramp = np.linspace(-1.0, 1.0, n)
+        odd = {"linear odd": judge(ramp), "uniform halves": judge(np.sign(ramp.round(12)))}
+        return odd | {f"Bayliss (nbar={nbar})": bayliss}
     rivals = {
         "uniform": judge(tapers.uniform(n)),
         "Dolph-Chebyshev": judge(tapers.dolph_chebyshev(n, level)),
@@ -57,6 +71,8 @@ def classical_rivals(optimum: Result) -> dict[str, Result]:
 
 def optimum_like(given: Result) -> Result:
     """The optimum for the same elements, beam and level as analysed weights."""
+    if given.beam is not None:
+        raise SpecError("only a pencil beam's directivity has an optimum at its level")
     level = min(-0.01, max(given.sll_db + 1e-5, _checks.DEEPEST_DB))
     floor = min(DEFAULT_FLOOR, 0.999 * given.efficiency)
     line = given.positions.ndim == 1
