@@ -1,0 +1,153 @@
+"""The difference beam at spacing 0.5, where the power is Σ|w|² and the dual system is closed.
+
+The pattern is F(ψ) = Σ x_k·sin(c_k·ψ), with c_k = k + ½ for even n and k + 1 for odd n, and its
+slope is c·x. Sidelobe i asks for a_i·x ≤ 0, where a_i·x = ±F(ψ_i)/level - F(peak). For any λ ≥ 0
+no such pattern has more slope for its norm than ‖c - Σ λ_i·a_i‖, and the best λ makes that
+vector the optimum. The products a_i·a_j come from Dirichlet's kernel D(t) = sin(nt/2)/sin(t/2):
+
+    Σ_k sin(c_k·ψ)·sin(c_k·φ) = (D(ψ - φ) - D(ψ + φ))/4.
+
+The lobes that bind are the first few, so one Cholesky factor serves for any number of them.
+"""
+
+from __future__ import annotations
+
+import math
+
+from fastarray._jit import helper, kernel
+from fastarray._lanes import dot, fill16, load16, store, total
+from fastarray._types import Array
+
+# Rows of the node list. Node 0 is the peak, and GAIN is ±1/level at the others.
+PSI, GAIN, _HALF_C, _HALF_S, _WHOLE_C, _WHOLE_S = range(6)
+_TO_PEAK, _FORWARD, _SHARE, _VALUE, _SLOPE, _BEND = range(6, 12)
+NODE_ROWS = 12
+_ROUNDS = 12  # 2 to 5 are usual
+_LONGEST_MOVE = 0.2  # of a lobe's width, so that no node passes a zero
+
+
+@helper
+def _product(n: int, nodes: Array, i: int, j: int) -> float:
+    """Σ_k sin(c_k·ψ_i)·sin(c_k·ψ_j)."""
+    c, s = nodes[_HALF_C, i], nodes[_HALF_S, i]
+    if i == j:
+        wave = nodes[_WHOLE_S, i] * nodes[_WHOLE_C, i]
+        return 0.25 * (n - wave / (s * c)) if abs(c) > 1e-7 else 0.5 * n
+    sc, cs = s * nodes[_HALF_C, j], c * nodes[_HALF_S, j]
+    first, second = nodes[_WHOLE_S, i] * nodes[_WHOLE_C, j], nodes[_WHOLE_C, i] * nodes[_WHOLE_S, j]
+    return 0.5 * (first * cs - second * sc) / ((sc - cs) * (sc + cs))
+
+
+@helper
+def _ramp_pattern(n: int, nodes: Array, i: int) -> float:
+    """Σ_k c_k·sin(c_k·ψ_i) = -D'(ψ_i)/2."""
+    s = nodes[_HALF_S, i]
+    return 0.25 * (nodes[_WHOLE_S, i] * nodes[_HALF_C, i] - n * nodes[_WHOLE_C, i] * s) / (s * s)
+
+
+@helper
+def _factorise(n: int, nodes: Array, count: int, margin: float, factor: Array) -> None:
+    """Cholesky's L of the products a_i·a_j, with reciprocals on its diagonal, and L⁻¹·(a_i·c)."""
+    for i in range(count):
+        nodes[_TO_PEAK, i], nodes[_FORWARD, i] = _product(n, nodes, i, 0), 0.0
+    for i in range(1, count):
+        row, gain = factor[i], nodes[GAIN, i]
+        common = nodes[_TO_PEAK, 0] - gain * nodes[_TO_PEAK, i]
+        for j in range(i + 1):
+            row[j] = common + nodes[GAIN, j] * (
+                gain * _product(n, nodes, i, j) - nodes[_TO_PEAK, j]
+            )
+        row[0] = 0.0
+        for j in range(1, i):
+            row[j] = (row[j] - dot(row, factor[j], j)) * factor[j, j]
+        row[i] = 1.0 / math.sqrt(row[i] - dot(row, row, i))
+        excess = gain * _ramp_pattern(n, nodes, i) - _ramp_pattern(n, nodes, 0) + margin
+        nodes[_FORWARD, i] = (excess - dot(row, nodes[_FORWARD], i)) * row[i]
+
+
+@helper
+def _multipliers(nodes: Array, count: int, factor: Array) -> int:
+    """Write λ as the shares of the most lobes that all have λ ≥ 0; return how many they are."""
+    shares = nodes[_SHARE]
+    for held in range(count - 1, -1, -1):
+        for i in range(count):
+            shares[i] = nodes[_FORWARD, i] if i <= held else 0.0
+        i = held
+        while i > 0 and shares[i] >= 0.0:
+            shares[i] *= factor[i, i]
+            for j in range(1, i):
+                shares[j] -= shares[i] * factor[i, j]
+            i -= 1
+        if i == 0:
+            return held
+    return 0
+
+
+@helper
+def _synthesise(n: int, nodes: Array, held: int, x: Array) -> None:
+    """x = c - Σ λ_i·a_i. The shares become those of each node's sines."""
+    shares, first = nodes[_SHARE], 1.0 if n % 2 else 0.5
+    for i in range(1, held + 1):
+        shares[0] += shares[i]
+        shares[i] *= -nodes[GAIN, i]
+    for k in range(x.size):
+        x[k] = k + first
+    for j in range(0, held + 1, 16):
+        half_c, half_s = load16(nodes[_HALF_C], j), load16(nodes[_HALF_S], j)
+        turn_c, turn_s = half_c * half_c - half_s * half_s, 2.0 * half_c * half_s
+        c, s = (turn_c, turn_s) if n % 2 else (half_c, half_s)
+        c, s = c * load16(shares, j), s * load16(shares, j)
+        for k in range(x.size):
+            x[k] += total(s)
+            c, s = c * turn_c - s * turn_s, s * turn_c + c * turn_s
+
+
+@helper
+def _evaluate(n: int, nodes: Array, count: int, x: Array) -> None:
+    """F, F' and -F'' at every node."""
+    first = 1.0 if n % 2 else 0.5
+    for j in range(0, count, 16):
+        half_c, half_s = load16(nodes[_HALF_C], j), load16(nodes[_HALF_S], j)
+        turn_c, turn_s = half_c * half_c - half_s * half_s, 2.0 * half_c * half_s
+        c, s = (turn_c, turn_s) if n % 2 else (half_c, half_s)
+        value, slope, bend = fill16(0.0), fill16(0.0), fill16(0.0)
+        for k in range(x.size):
+            order = k + first
+            value += x[k] * s
+            slope += (x[k] * order) * c
+            bend += (x[k] * order * order) * s
+            c, s = c * turn_c - s * turn_s, s * turn_c + c * turn_s
+        store(nodes[_VALUE], j, value)
+        store(nodes[_SLOPE], j, slope)
+        store(nodes[_BEND], j, bend)
+
+
+@kernel
+def half_wave_rounds(
+    n: int, slack: float, nodes: Array, count: int, factor: Array, x: Array
+) -> tuple[int, int]:
+    """Move the nodes to their lobes' tops until those stay ``slack`` under the level.
+
+    Return the rounds, and the number of lobes that bind, or -1 if it went wrong. ``nodes`` is
+    zero-padded by 16. Lobes that are no nodes are not looked at, so the caller scans x.
+    """
+    peak, longest = 0.0, _LONGEST_MOVE * 2.0 * math.pi / n
+    for rounds in range(1, _ROUNDS + 1):
+        for i in range(count):
+            half = 0.5 * nodes[PSI, i]
+            nodes[_HALF_C, i], nodes[_HALF_S, i] = math.cos(half), math.sin(half)
+            nodes[_WHOLE_C, i], nodes[_WHOLE_S, i] = math.cos(n * half), math.sin(n * half)
+        _factorise(n, nodes, count, slack * peak, factor)
+        held = _multipliers(nodes, count, factor)
+        _synthesise(n, nodes, held, x)
+        _evaluate(n, nodes, count, x)
+        peak, worst = nodes[_VALUE, 0], 0.0
+        for i in range(count):
+            move = nodes[_SLOPE, i] / nodes[_BEND, i]
+            rise = abs(0.5 * move * nodes[_SLOPE, i])
+            height = (abs(nodes[_VALUE, i]) + rise) * abs(nodes[GAIN, i])
+            worst = max(worst, height if i else (1.0 - slack) * peak + rise)
+            nodes[PSI, i] = min(nodes[PSI, i] + max(-longest, min(longest, move)), math.pi)
+        if worst <= (1.0 - 0.2 * slack) * peak:
+            return rounds, held
+    return _ROUNDS, -1
