@@ -1,0 +1,164 @@
+"""The best power pattern of a shaped beam on a uniform line, as a linear program.
+
+    P(ψ) = |F(ψ)|² = a₀ + Σ a_k·cos kψ + b_k·sin kψ,   ψ = 2π·spacing·u,   k < n.
+
+The terms are the weights' autocorrelation. The radiated power and every limit are linear in
+them, and any P ≥ 0 belongs to some weights (Fejér and Riesz), so the optimum is global.
+With the coverage's weakest power fixed at 1, the least radiated power is the most gain.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fastarray._line.cut import Cut
+from fastarray._line.shaped import Height, Limit, Search, weights_of
+from fastarray._solve.linear_program import LinearProgram
+from fastarray._types import Array
+from fastarray.errors import ConvergenceError
+
+_DISTANCE = 1e8  # leaves the bound within about 1e-7 of the cost
+_FIRST_CUTS_STRIDE = 11  # of the search grid: three cuts to a lobe, where P has two terms
+_ACCEPTED = -0.25  # in margins from a limit; the rest is left for the factorisation's error
+_NULL_GAIN = 1e-30  # an element's null needs no cut
+_ROUNDS = 60  # about 10 are usual
+_BRACKET = 0.15  # how much a round narrows the two cuts that stand for one point of contact
+
+
+class PowerProblem(NamedTuple):
+    spacing: float
+    lags: Array  # of the cost; real if P may be taken as even
+    limits: list[Limit]
+    max_norm: float  # a₀ is Σ|w|²
+    tolerance: float  # of P, under the smallest margin
+
+
+class PowerPattern(NamedTuple):
+    autocorrelation: Array  # r_k, k ≥ 0, with P = Σ r_k·exp(jkψ) and r_-k = conj(r_k)
+    cost: float
+    bound: float
+    rounds: int
+    binding: list[str]  # the name of each cut that binds
+
+
+def _power(autocorrelation: Array, spacing: float) -> Height:
+    """P is the array factor of a line whose weights are the autocorrelation."""
+    cut = Cut.uniform(np.concatenate((autocorrelation[:0:-1].conj(), autocorrelation)), 0.5)
+    return lambda u: cut.factor(2.0 * (spacing * u - np.rint(spacing * u))).real
+
+
+class _Exchange:
+    """Cuts off the worst point of every lobe and every dip, until none breaks its limit.
+
+    The unknowns are a, then b unless P is even, then the value of the limits named
+    ``loosened``, if any are. A cut's tag is its limit's number and its u.
+    """
+
+    def __init__(self, problem: PowerProblem, cost: Array, loosened: str | None = None) -> None:
+        self.problem, self.n, limits = problem, problem.lags.size, problem.limits
+        self.signs, self.values, self.margins = np.array([limit[3:] for limit in limits]).T
+        self.loose = np.array([limit.name == loosened for limit in limits])
+        self.values[self.loose] = 0.0
+        self.search = Search([limit.grid for limit in limits])
+        self.program = LinearProgram(cost, _DISTANCE, problem.tolerance)
+        norm_tag = np.array([[len(limits), 0.0]])
+        self.program.add(np.eye(1, cost.size), np.array([problem.max_norm]), np.zeros(1), norm_tag)
+        first = [np.append(limit.grid[:-1:_FIRST_CUTS_STRIDE], limit.grid[-1]) for limit in limits]
+        self._add(np.concatenate(first), np.repeat(np.arange(len(first)), [u.size for u in first]))
+        self.rounds = 0
+
+    def autocorrelation(self, terms: Array) -> Array:
+        lags = terms[: self.n].copy()
+        if np.iscomplexobj(self.problem.lags):
+            lags = lags - 1j * np.append(0.0, terms[self.n : 2 * self.n - 1])
+        lags[1:] *= 0.5
+        return lags
+
+    def _add(self, u: Array, labels: Array) -> None:
+        """Rows are in units of P, so all are about as long."""
+        weights = weights_of(self.problem.limits, u, labels)
+        seen = weights > _NULL_GAIN
+        u, labels, weights = u[seen], labels[seen], weights[seen]
+        phases = np.outer(2.0 * math.pi * self.problem.spacing * u, np.arange(self.n))
+        parts = [np.cos(phases)]
+        if np.iscomplexobj(self.problem.lags):
+            parts.append(np.sin(phases[:, 1:]))
+        if self.loose.any():
+            parts.append(-(self.loose[labels] / weights)[:, None])
+        rows, tags = np.hstack(parts) * self.signs[labels, None], np.column_stack((labels, u))
+        self.program.add(rows, self.values[labels] / weights, self.margins[labels] / weights, tags)
+
+    def _extrema(self, terms: Array) -> tuple[Array, Array, Array]:
+        """Places and limits, and the excess in margins: -1 is the aim, and 0 the limit."""
+        power = _power(self.autocorrelation(terms), self.problem.spacing)
+        values = np.where(self.loose, terms[-1], self.values)
+
+        def excess(u: Array, labels: Array) -> Array:
+            signed = self.signs[labels] * power(u) * weights_of(self.problem.limits, u, labels)
+            return (signed - values[labels]) / self.margins[labels]
+
+        return self.search.maxima(excess)
+
+    def _brackets(self, u: Array, labels: Array) -> tuple[Array, Array]:
+        """Narrower pairs of cuts, for the violations that lie between two binding cuts.
+
+        Such a pair stands for one point of contact. Weighted by its multipliers, its mean
+        places that point to second order, while the violation's top only bisects the pair.
+        """
+        tags, multipliers = self.program.tags[self.program.binding], self.program.multipliers
+        stride = 2.0 * np.abs(self.search.places).max() + 1.0  # keeps the limits apart
+        keys = tags[:, 0] * stride + tags[:, 1]
+        order = np.argsort(keys)
+        after = np.searchsorted(keys[order], labels * stride + u)
+        inside = (after > 0) & (after < order.size)
+        left, right, labels = order[after[inside] - 1], order[after[inside]], labels[inside]
+        apart = keys[right] - keys[left]
+        pair = (apart * self.problem.spacing * self.n < 0.5) & (tags[left, 0] == tags[right, 0])
+        share = multipliers[right] / (multipliers[left] + multipliers[right] + 1e-300)
+        shares = np.clip(share + np.array([[-0.5], [0.5]]) * _BRACKET, 0.0, 1.0)
+        return (tags[left, 1] + shares * apart)[:, pair].ravel(), np.tile(labels[pair], 2)
+
+    def solve(self) -> Array:
+        """Every cut is kept: forgetting the slack ones triples the rounds."""
+        while self.rounds < _ROUNDS:
+            self.rounds += 1
+            terms = self.program.solve()
+            u, labels, excess = self._extrema(terms)
+            if excess.max() <= _ACCEPTED:
+                return terms
+            u, labels = u[excess > 2.0 * _ACCEPTED], labels[excess > 2.0 * _ACCEPTED]
+            more_u, more_labels = self._brackets(u, labels)
+            self._add(np.append(u, more_u), np.append(labels, more_labels))
+        raise ConvergenceError(f"the shaped beam did not settle in {_ROUNDS} rounds")
+
+    def bound(self) -> float:
+        """No term of a P ≥ 0 exceeds 2·a₀."""
+        return self.program.bound(np.full(self.program.cost.size, 2.0 * self.problem.max_norm))
+
+
+def _cost(lags: Array) -> Array:
+    return lags if np.isrealobj(lags) else np.append(lags.real, lags.imag[1:])
+
+
+def least_power(problem: PowerProblem) -> PowerPattern:
+    cost = _cost(problem.lags)
+    exchange = _Exchange(problem, cost)
+    terms, program = exchange.solve(), exchange.program
+    names = [limit.name for limit in problem.limits] + ["min_efficiency"]
+    binding = [names[int(label)] for label in program.tags[program.binding, 0]]
+    autocorrelation = exchange.autocorrelation(terms)
+    return PowerPattern(autocorrelation, cost @ terms, exchange.bound(), exchange.rounds, binding)
+
+
+def tightest_value(problem: PowerProblem, name: str) -> float:
+    """The least value that the upper limits of this name can have, with all others kept."""
+    cost = np.append(0.0 * _cost(problem.lags), 1.0)
+    return float(_Exchange(problem, cost, name).solve()[-1])
+
+
+def check_feasible(problem: PowerProblem) -> None:
+    """Raise NoSolution unless some pattern meets the limits; with no cost, few of them bind."""
+    _Exchange(problem, 0.0 * _cost(problem.lags)).solve()
