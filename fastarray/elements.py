@@ -18,11 +18,15 @@ from fastarray import _checks
 from fastarray._lazy import cached_property
 from fastarray._model.quadrature import gauss
 from fastarray._types import Array
+from fastarray._warn import warn
 from fastarray.errors import SpecError
 
 __all__ = ["Element", "cosine", "half_wave_dipole", "short_dipole", "table"]
 
 _AXES = {"x": "x", "along": "x", "y": "y", "across": "y", "z": "z"}
+_SAME_FIELD = 0.02  # of the peak: a turntable's drift over one turn
+_DIP_DB = 6.0  # deeper than the ripple of a lone element on a finite ground plane
+_FAINT_LOBE_DB = -30.0  # a lobe below this adds nothing to the radiated power
 
 
 @dataclass(frozen=True)
@@ -80,6 +84,9 @@ class Element:
         amplitude = np.sqrt(self._gain).reshape(len(theta), -1)
         if not self._phi_deg:
             amplitude = amplitude[:, 0]
+            if theta[0] < 0.0 and 0.0 < 2.0 * math.pi - np.ptp(theta) < 1.01 * np.diff(theta).max():
+                theta = np.r_[theta[-1] - 2.0 * math.pi, theta, theta[0] + 2.0 * math.pi]
+                amplitude = np.r_[amplitude[-1], amplitude, amplitude[0]]  # the circle is closed
             if theta[0] >= 0.0:  # mirrored, so that the slope vanishes on the axis
                 mirror = slice(None, 0 if theta[0] == 0.0 else None, -1)
                 theta, amplitude = np.r_[-theta[mirror], theta], np.r_[amplitude[mirror], amplitude]
@@ -93,9 +100,10 @@ class Element:
         if self._phi_deg:
             power = self._spline.ev(theta, phi % (2.0 * math.pi)).clip(0.0) ** 2
         elif self._theta_deg[0] < 0.0:  # a cut in the xz-plane, blended around the z-axis
-            last = min(last, -math.radians(self._theta_deg[0]))
-            right = 0.5 + 0.5 * np.cos(phi)
-            power = right * self._spline(theta) ** 2 + (1.0 - right) * self._spline(-theta) ** 2
+            low, high = self._spline.x[[0, -1]]
+            right = np.where(theta <= high + 1e-12, self._spline(theta) ** 2, 0.0)
+            left = np.where(-theta >= low - 1e-12, self._spline(-theta) ** 2, 0.0)
+            return left + (0.5 + 0.5 * np.cos(phi)) * (right - left)
         else:
             power = self._spline(theta) ** 2
         return np.where(theta <= last + 1e-12, power, 0.0)
@@ -122,12 +130,35 @@ def half_wave_dipole(axis: str = "x") -> Element:
     return Element("half_wave_dipole", 0.0, _AXES[_checks.choice("axis", axis, list(_AXES))])
 
 
+def _once_each(name: str, angles: Array, decibels: Array) -> tuple[Array, Array]:
+    """Angles from 0 to below 360. The last axis of ``decibels`` runs over them."""
+    around, first, which = np.unique(angles.round(9) % 360.0, True, True)
+    field = 10.0 ** (0.05 * (decibels - decibels.max()))
+    if not np.allclose(field[..., first[which]], field, rtol=0.0, atol=_SAME_FIELD):
+        warn(f"{name} names one direction twice, with different gains; the first is used")
+    return around, decibels[..., first]
+
+
+def _round_trip(theta: Array, decibels: Array) -> tuple[Array, Array]:
+    """A cut from 0 to 360 as one from -180 to 180."""
+    theta, decibels = _once_each("theta_deg", theta, decibels)
+    return np.where(theta > 180.0, theta - 360.0, theta), decibels
+
+
+def _has_lobes(decibels: Array) -> bool:
+    """Whether the cut has a dip between two lobes that matter."""
+    before, after = np.maximum.accumulate(decibels), np.maximum.accumulate(decibels[::-1])[::-1]
+    lower = np.minimum(before, after)
+    return bool(np.any((lower - decibels > _DIP_DB) & (lower > decibels.max() + _FAINT_LOBE_DB)))
+
+
 def table(theta_deg: ArrayLike, gain_db: ArrayLike, phi_deg: ArrayLike | None = None) -> Element:
     """A pattern from samples of gain in dB; only differences matter, and -inf is allowed.
 
     ``theta_deg`` from 0 to 90 or beyond gives a pattern that is symmetric about z. From
-    -90 to 90 or beyond, it is a cut in the xz-plane. With ``phi_deg``, which must go all
-    the way round, ``gain_db`` has shape (theta, phi). Nothing radiates past the last theta.
+    -90 to 90 or beyond, or from 0 to 360, it is a cut in the xz-plane, which is spun about z.
+    With ``phi_deg``, which must go all the way round, ``gain_db`` has shape (theta, phi).
+    Nothing radiates past the last theta.
     """
     theta = _checks.finite_array("theta_deg", theta_deg)
     phi = np.zeros(0) if phi_deg is None else _checks.finite_array("phi_deg", phi_deg)
@@ -141,6 +172,8 @@ def table(theta_deg: ArrayLike, gain_db: ArrayLike, phi_deg: ArrayLike | None = 
         raise SpecError(
             f"gain_db must have shape {shape} to match the angles; got {decibels.shape}"
         )
+    if phi_deg is None and theta.size and theta.min() >= 0.0 and 270.0 <= theta.max() <= 360.0:
+        theta, decibels = _round_trip(theta, decibels)
     order = np.argsort(theta)
     theta, decibels = theta[order], decibels[order]
     if theta.size < 3 or np.diff(theta).min() <= 0.0:
@@ -152,10 +185,14 @@ def table(theta_deg: ArrayLike, gain_db: ArrayLike, phi_deg: ArrayLike | None = 
             f"got {theta[0]:g} to {theta[-1]:g}"
         )
     if phi_deg is not None:
-        phi, first = np.unique(phi.round(9) % 360.0, return_index=True)
-        decibels = decibels[:, first]
+        phi, decibels = _once_each("phi_deg", phi, decibels)
         if phi.size < 4 or np.diff(np.r_[phi, phi[0] + 360.0]).max() > 90.0:
             raise SpecError("phi_deg must go all the way round, in steps of at most 90 degrees")
+    elif _has_lobes(decibels[np.abs(theta) <= 90.0]):
+        warn(
+            "this cut has several lobes, as a subarray's has, and is spun about z; the "
+            "directivity rests on that guess, so give phi_deg unless it is symmetric about z"
+        )
     gain = 10.0 ** (0.1 * (decibels - decibels.max()))
     return Element(
         "table", 0.0, "", tuple(theta.tolist()), tuple(phi.tolist()), tuple(gain.ravel().tolist())
