@@ -1,152 +1,146 @@
-"""Readers of element patterns."""
+"""``read_element``: one pattern from a file, made into an Element."""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from fastarray import _checks, elements
-from fastarray._io import files, units
-from fastarray._io.geometry import degrees
-from fastarray._io.table import Table, parse_table
+from fastarray._io import files
+from fastarray._io.farfield import formats, tabular
+from fastarray._io.farfield.grid import Grid
+from fastarray._io.farfield.record import SAME_FREQUENCY, FarField, pick_frequency
+from fastarray._io.reading import Reading
 from fastarray._types import Array, FilePath
+from fastarray._warn import quietly, warn
 from fastarray.elements import Element
 from fastarray.errors import SpecError
 
-_GAINS = (
-    "gain",
-    "gaintotal",
-    "realizedgaintotal",
-    "dirtotal",
-    "directivity",
-    "dir",
-    "db",
-    "dbi",
-    "level",
-    "abs",
-)
-_NOT_TOTAL = ("theta", "phi", "ax", "phase", "horiz", "verti", "copol", "cross", "left", "right")
-Samples = tuple[Array, Array, Array]  # theta, phi and power, one of each a sample
+_NEAR_FREQUENCY = 0.01  # a lone pattern this near the frequency asked for is used, with a warning
+_POLE_SPREAD = 0.1  # of the peak field: more than a chamber's drift
+_TURN_STEP_DEG = 15.0  # samples a spun cut, which varies as cos φ, to about 1e-4
 
 
-def _pick(frequencies: Array, wanted: float | None) -> float:
-    held = np.unique(frequencies)
-    if held.size == 1:
-        return float(held[0])
-    if wanted is None or np.abs(held / wanted - 1.0).min() > 1e-3:
-        listed = ", ".join(f"{f:g}" for f in held[:10])
-        raise SpecError(f"the file holds {listed} Hz; choose one with frequency_hz= (--frequency)")
-    return float(held[np.abs(held - wanted).argmin()])
+def parse_file(
+    path: FilePath, reading: Reading, gain_unit: str | None = None
+) -> tuple[formats.Format | None, list[FarField]]:
+    """A file's format (None for a table), and all its patterns."""
+    with reading.opened(path) as content:
+        text = reading.text(content) or ""
+        form = formats.recognise(text, files.as_path(path).suffix if text else "")
+        if form is None or (form is formats.FEKO and reading.has("columns")):
+            plain = not (reading.has("columns") or reading.has("decimal"))
+            traces = tabular.cst_traces(text) if plain else None
+            traces = traces or tabular.traces_of(
+                reading.table(content).named(reading.take("columns"))
+            )
+            return None, tabular.parse(traces, gain_unit, reading.frequency_hz)
+        if gain_unit is not None:
+            warn(f"gain_unit={gain_unit!r} is not used: {path} is {form.name}, which has its own")
+        if not (patterns := form.parse(text)):
+            raise SpecError("the file is cut short: it holds no pattern")
+        return form, patterns
 
 
-def _numbers(line: str, number: int, count: int) -> list[float]:
-    cells = re.split(r"[\s;]+", line.strip("; \t"))
-    cells = (
-        [c.replace(",", ".") for c in cells] if len(cells) == count else re.split(r"[\s,;]+", line)
-    )
-    values = [units.quantity(cell.rstrip(".")) for cell in cells if cell]
-    if len(values) != count or any(value is None or value[1] for value in values):
-        raise SpecError(f"line {number} must hold {count} numbers; got {line[:60]!r}")
-    return [value[0] for value in values if value]
-
-
-def _ffd(text: str, frequency_hz: float | None) -> Samples:
-    """HFSS far-field data: two ranges, then Re and Im of Eθ and Eφ with phi fastest."""
-    lines = [
-        (i, line.strip()) for i, line in enumerate(text.lower().splitlines(), 1) if line.strip()
-    ]
-    if len(lines) < 3:
-        raise SpecError("the file is cut short: it has no field values")
-    ranges = [_numbers(line, number, 3) for number, line in lines[:2]]
-    blocks: dict[float, list[list[float]]] = {}
-    frequency, promised = 0.0, None
-    for number, line in lines[2:]:
-        if line.startswith("frequencies"):
-            promised = _numbers(line[11:].strip(" ,;"), number, 1)[0]
-        elif line.startswith("frequency"):
-            frequency = _numbers(line[9:].strip(" ,;"), number, 1)[0]
-        else:
-            blocks.setdefault(frequency, []).append(_numbers(line, number, 4))
-    rows = ranges[0][2] * ranges[1][2]
+def _at_frequency(patterns: list[FarField], wanted: float | None) -> list[FarField]:
+    held = {pattern.frequency_hz for pattern in patterns if pattern.frequency_hz}
+    if not held:
+        return patterns
     if (
-        not blocks
-        or promised not in (None, len(blocks))
-        or any(len(b) != rows for b in blocks.values())
+        wanted
+        and len(held) == 1
+        and SAME_FREQUENCY < abs(min(held) / wanted - 1.0) <= _NEAR_FREQUENCY
     ):
-        raise SpecError(f"the file is cut short or damaged: each frequency must have {rows:g} rows")
-    fields = np.array(blocks[_pick(np.array(list(blocks)), frequency_hz)])
-    axes = (
-        np.linspace(a, b, _checks.whole("a count of angles", count, 1, len(fields)))
-        for a, b, count in ranges
+        warn(f"the pattern is for {min(held):g} Hz, and is used at {wanted:g} Hz")
+        wanted = None
+    chosen = pick_frequency(held, wanted)
+    return [pattern for pattern in patterns if pattern.frequency_hz in (chosen, None)]
+
+
+def _choose(patterns: list[FarField], choice: int | str | None) -> FarField:
+    if isinstance(choice, str) and (named := [p for p in patterns if p.label == choice]):
+        patterns, choice = named, None
+    if isinstance(choice, str) and choice.isdecimal() and len(choice) < 9:
+        choice = int(choice)
+    if choice is not None and not isinstance(choice, str):
+        return patterns[_checks.whole("pattern", choice, 1, len(patterns)) - 1]
+    if len(patterns) == 1 and choice is None:
+        return patterns[0]
+    listed = ", ".join(f"{i} {p.label!r}" for i, p in enumerate(patterns[:8], 1) if p.label)
+    raise SpecError(
+        f"it holds {len(patterns)} pattern{'s' * (len(patterns) > 1)} for the same directions"
+        f"{f' ({listed})' if listed else ', as of several frequencies or ports'}; "
+        "choose one with pattern= (--pattern), by its name or its number from 1"
     )
-    theta, phi = np.meshgrid(*axes, indexing="ij")
-    return theta.ravel(), phi.ravel(), (fields**2).sum(axis=1)
 
 
-def _columns(table: Table, frequency_hz: float | None, gain_unit: str | None) -> Samples:
-    theta = table.find(("theta", "angle", "θ"), (*_GAINS, "phase"))
-    phi = table.find(("phi", "φ"), (*_GAINS, "phase"))
-    gain = table.find(_GAINS, _NOT_TOTAL)
-    if theta is None or gain is None:
-        raise SpecError(
-            f"a pattern needs an angle and a gain: {table.describe()}; "
-            "name them with columns= (--columns), such as 'theta,gain_db'"
-        )
-    values, unit = gain.in_one_unit(("db", "linear", "power"), finite=False)
-    if unit == "linear":  # a linear gain is a power; volts are a field
-        unit = "field" if gain.is_named(("v", "v/m")) else "power"
-    elif not unit and re.search(r"\[\s*\]", gain.heading):  # how HFSS and CST mark a ratio
-        unit = "power"
-    unit = unit or gain_unit or ("db" if values.min() < 0.0 else "")
-    if not unit:
-        raise SpecError(
-            f"column {gain.heading!r} could be in dB or linear; "
-            "give gain_unit= (--gain-unit): db, power or field"
-        )
-    if unit != "db" and values.min() < 0.0:
-        raise SpecError(f"column {gain.heading!r} is linear, yet has negative values")
-    if not np.isfinite(values.max()):
-        raise SpecError(f"column {gain.heading!r} must be finite")
-    power = (
-        10.0 ** (0.1 * (values - values.max()))
-        if unit == "db"
-        else values ** (1 + (unit == "field"))
+def _decibels(amplitude: Array) -> Array:
+    with np.errstate(divide="ignore"):
+        return 20.0 * np.log10(amplitude)
+
+
+def _spun(theta: Array, phi: Array, amplitude: Array) -> Element:
+    """A single cut, in its own plane, and blended round the z-axis."""
+    sides = [(theta[seen], side[seen]) for side in amplitude.T for seen in [np.isfinite(side)]]
+    sides = [side for side in sides if side[0].size > 2] or sides[:1]
+    angles, values = sides[0]
+    if len(sides) == 2:
+        far = sides[1][0] > 0.0
+        angles, values = np.r_[-sides[1][0][far], angles], np.r_[sides[1][1][far], values]
+    with quietly():
+        cut = elements.table(angles, _decibels(values))
+    warn(
+        f"the file has one cut, at phi={phi[0]:g}, which is spun about z; the directivity rests "
+        "on that guess, so export the whole sphere if the element is not symmetric about z"
     )
-    keep = np.ones(values.size, bool)
-    if (column := table.find(("freq", "frequency"), _GAINS)) is not None:
-        frequencies, scale = column.in_one_unit(units.HERTZ)
-        frequencies = frequencies * units.HERTZ.get(scale, 1.0)
-        keep = frequencies == _pick(frequencies, frequency_hz)
-    return degrees(theta)[keep], (0.0 * values if phi is None else degrees(phi))[keep], power[keep]
+    if len(sides) == 1 or phi[0] == 0.0:
+        return cut
+    turns = np.arange(0.0, 360.0, _TURN_STEP_DEG)
+    spun = np.sqrt(cut.gain(theta[:, None], turns))
+    return elements.table(theta, _decibels(spun), phi[0] + turns)
 
 
-def _element(theta: Array, phi: Array, power: Array) -> Element:
+def _mirrored(phi: Array, amplitude: Array) -> tuple[Array, Array]:
+    """A quarter or a half of the sphere, completed by symmetry in the planes that bound it."""
+    gaps = np.diff(phi, append=phi[0] + 360.0)
+    span = round(360.0 - float(gaps.max()), 6)
+    if span not in (90.0, 180.0):
+        return phi, amplitude
+    first = float(phi[(gaps.argmax() + 1) % phi.size])
+    warn(
+        f"the file covers only phi={first:g} to {first + span:g}; the pattern is taken to be "
+        "symmetric about those planes, and the directivity rests on that guess"
+    )
+    order = np.argsort((phi - first) % 360.0)
+    phi, amplitude = (phi[order] - first) % 360.0, amplitude[:, order]
+    while phi[-1] < 359.0:
+        phi = np.r_[phi, 2.0 * phi[-1] - phi[-2::-1]]
+        amplitude = np.hstack((amplitude, amplitude[:, -2::-1]))
+    return first + phi[:-1], amplitude[:, :-1]
+
+
+def _element(pattern: FarField) -> Element:
+    power = pattern.power
     if not 0.0 < power.max() < np.inf:
         raise SpecError("the gain must be finite, and not zero everywhere")
-    with np.errstate(divide="ignore"):
-        decibels = 10.0 * np.log10(power)
-    theta = np.where(theta > 180.0, theta - 360.0, theta).round(9)
-    phi = (phi + np.where(theta < 0.0, 180.0, 0.0)).round(9) % 360.0
-    if np.unique(phi % 180.0).size == 1:  # a single cut, taken as the xz-plane
-        far_side = (phi >= 180.0) & (phi < 180.0).any()
-        angles, first = np.unique(np.abs(theta) * np.where(far_side, -1.0, 1.0), return_index=True)
-        if angles.size < 0.6 * theta.size:
-            raise SpecError("angles repeat; the table seems to hold several patterns")
-        return elements.table(angles, decibels[first])
-    thetas, row = np.unique(np.abs(theta), return_inverse=True)
-    phis, column = np.unique(phi, return_inverse=True)
-    if thetas.size * phis.size > 2 * power.size:
-        raise SpecError("the samples do not lie on a grid of theta and phi")
-    grid = np.full((thetas.size, phis.size), np.nan)
-    grid[row, column] = decibels
-    for pole in np.flatnonzero(thetas % 180.0 == 0.0):  # one direction, whatever phi is
-        grid[pole, np.isnan(grid[pole])] = np.nanmax(grid[pole])
-    if np.isnan(grid).any():
-        i, j = np.argwhere(np.isnan(grid))[0]
-        raise SpecError(f"there is no sample at theta={thetas[i]:g}, phi={phis[j]:g}")
-    return elements.table(thetas, grid, phis)
+    if np.ptp(pattern.theta_deg) == 0.0 and np.ptp(pattern.phi_deg) > 0.0:
+        raise SpecError(
+            f"it is a cut at constant theta ({pattern.theta_deg[0]:g} degrees), which says nothing "
+            "of other elevations; an element needs theta from 0 to 90 or beyond"
+        )
+    grid = Grid(pattern.theta_deg, pattern.phi_deg)
+    amplitude = grid.place(np.sqrt(power / power.max()))
+    if np.unique((grid.phi_deg % 180.0).round(6)).size == 1:
+        return _spun(grid.theta_deg, grid.phi_deg, amplitude)
+    grid.require_whole(amplitude)
+    if grid.theta_deg[0] == 0.0 and np.ptp(amplitude[0]) > _POLE_SPREAD:
+        warn(
+            f"the cuts differ at theta=0, which is one direction, by {np.ptp(amplitude[0]):.0%} of "
+            "the peak field; is this one polarisation only, or was each cut scaled by itself?"
+        )
+    phi, amplitude = _mirrored(grid.phi_deg, amplitude)
+    return elements.table(grid.theta_deg, _decibels(amplitude), phi)
 
 
 def read_element(
@@ -156,20 +150,30 @@ def read_element(
     gain_unit: str | None = None,
     columns: str | Sequence[str] | None = None,
     decimal: str | None = None,
+    pattern: int | str | None = None,
+    sheet: str | None = None,
+    wave_speed: float | str | None = None,
 ) -> Element:
-    """An element pattern from HFSS ``.ffd``, a CST text export, or a table of angle and gain.
+    """Read the pattern that every element shares.
 
-    ``frequency_hz`` chooses among several frequencies. ``gain_unit`` ("db", "power" or
-    "field") is for tables that state none. The rest is as in :func:`read_weights`.
+    Args:
+        path: HFSS ``.ffd``, CST ``.ffs`` or text, FEKO ``.ffe``, GRASP ``.cut``, NEC output,
+            MSI, a report table of HFSS or POSTFEKO, or any table of angle and gain.
+        frequency_hz: Chooses among the file's frequencies, and must be one of them.
+        gain_unit: ``"db"``, ``"power"`` or ``"field"``, for a table that states none.
+        columns: A table's headings, as in ``"theta,gain_db"``.
+        decimal: A table's decimal mark, where a comma could be either.
+        pattern: Chooses among several patterns at one frequency, such as the variations of a
+            sweep: by name, or by number from 1.
+        sheet: The sheet of a workbook.
+        wave_speed: As in :func:`read_weights`. Sound may be below 1 kHz.
+
+    Raises:
+        SpecError: The file is damaged, or leaves open something that an option settles.
     """
-    frequency_hz = units.check_frequency(frequency_hz)
+    reading = Reading(frequency_hz, wave_speed, columns=columns, decimal=decimal, sheet=sheet)
     if gain_unit is not None:
         _checks.choice("gain_unit", gain_unit, ("db", "power", "field"))
+    _, patterns = parse_file(path, reading, gain_unit)
     with files.naming(path):
-        text = files.decode(files.read_bytes(path))
-        if files.as_path(path).suffix.lower() == ".ffd":
-            return _element(*_ffd(text, frequency_hz))
-        table = parse_table(text, decimal).named(columns)
-        if not table.has_header and len(table.columns) == 2:
-            table = table.named("theta,gain")
-        return _element(*_columns(table, frequency_hz, gain_unit))
+        return _element(_choose(_at_frequency(patterns, reading.frequency_hz), pattern))
