@@ -1,0 +1,142 @@
+"""Quintic splines on a grid of theta and phi, for many complex functions at once.
+
+A function is Σ c[i, j]·B(θ/hθ - i)·B(φ/hφ - j), where B is the quintic B-spline. It has four
+continuous derivatives, and a wave of f cycles a sample is wrong by about (f / (1 - f))⁶.
+The functions are the table's last axis, so the inner loop is one long vector operation.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from fastarray._jit import inlined, kernel
+from fastarray._types import Array
+
+_DEGREE = 5
+_MIRRORED_ROWS = 24  # past a pole: an end's effect falls by 0.43 a row, so here it is 1e-9
+_ROWS_BELOW_HORIZON = 2  # peak searches difference a little way past it
+_MOST_REFINEMENT = 3  # uneven samples are put on an even grid at most this much finer
+_NEGLIGIBLE = 1e-12  # smaller matrix entries would make slow subnormal products
+
+
+@inlined
+def _edge(t: float) -> tuple[float, float, float]:
+    """The three B-splines that rise across a cell, at a fraction t of the way."""
+    fifth = t * t * t * t * t
+    second = 1.0 + t * (5.0 + t * (10.0 + t * (10.0 + t * 5.0))) - 5.0 * fifth
+    third = 26.0 + t * (50.0 + t * (20.0 - t * (20.0 + t * 20.0))) + 10.0 * fifth
+    return fifth / 120.0, second / 120.0, third / 120.0
+
+
+@inlined
+def _basis(t: float) -> tuple[float, float, float, float, float, float]:
+    b0, b1, b2 = _edge(1.0 - t)
+    b5, b4, b3 = _edge(t)
+    return b0, b1, b2, b3, b4, b5
+
+
+@kernel
+def _evaluate(
+    table: Array, rows: Array, columns: Array, layers: Array, shares: Array, out: Array
+) -> None:
+    """out[m] += Σ shares[m, l] · the spline of table[layers[m] + l] at (rows[m], columns[m])."""
+    for m in range(out.shape[0]):
+        i, j = int(rows[m]), int(columns[m])
+        down = _basis(rows[m] - i)
+        b0, b1, b2, b3, b4, b5 = _basis(columns[m] - j)
+        total = out[m]
+        for layer in range(shares.shape[1]):
+            for a in range(_DEGREE + 1):
+                share, c = shares[m, layer] * down[a], table[layers[m] + layer, i + a]
+                c0, c1, c2, c3, c4, c5 = c[j], c[j + 1], c[j + 2], c[j + 3], c[j + 4], c[j + 5]
+                for k in range(total.size):
+                    along = b0 * c0[k] + b1 * c1[k] + b2 * c2[k] + b3 * c3[k] + b4 * c4[k]
+                    total[k] += share * (along + b5 * c5[k])
+
+
+@kernel
+def _combine(table: Array, weights: Array, out: Array) -> None:
+    """out = table @ weights, summed in double precision from single."""
+    for row in range(out.size):
+        even = odd = 0j  # two sums, so that each addition need not wait for the last
+        values = table[row]
+        for n in range(1, weights.size, 2):
+            even += values[n - 1] * weights[n - 1]
+            odd += values[n] * weights[n]
+        out[row] = even + odd + (values[-1] * weights[-1] if weights.size % 2 else 0j)
+
+
+def _coefficients(spline: Any, nodes: Array, step: float) -> Array:
+    """c = s - h²s″/4 + h⁴s⁗/30 at the nodes: exact for a quintic with its knots among them."""
+    matrix = spline(nodes) - step**2 / 4.0 * spline(nodes, 2) + step**4 / 30.0 * spline(nodes, 4)
+    return np.where(np.abs(matrix) < _NEGLIGIBLE, 0.0, matrix).astype(np.float32)
+
+
+def _even_step(angles: Array) -> float:
+    steps = np.diff(angles)
+    if np.ptp(steps) < 0.01 * steps.mean():  # even, but for a file's rounding
+        return float(steps.mean())
+    return float(max(steps.min(), steps.mean() / _MOST_REFINEMENT))
+
+
+def _times(matrix: Array, values: Array) -> Array:
+    """A real matrix on the first axis of complex values."""
+    flat = np.ascontiguousarray(values, np.complex64).reshape(len(values), -1).view(np.float32)
+    return (matrix @ flat).view(np.complex64).reshape(len(matrix), *values.shape[1:])
+
+
+class SphereSpline:
+    """The knots for one grid of samples, in radians: theta rising, and phi once round."""
+
+    def __init__(self, theta: Array, phi: Array, half_space: bool) -> None:
+        from scipy.interpolate import make_interp_spline
+
+        closed = np.r_[phi, phi[0] + 2.0 * math.pi]
+        count = round(2.0 * math.pi / _even_step(closed))
+        self._around = count * (1 + count % 2)  # even, so that each meridian has its opposite
+        self._phi, self._phi_step = float(phi[0]), 2.0 * math.pi / self._around
+        unit = np.eye(phi.size)
+        ring = make_interp_spline(closed, np.r_[unit, unit[:1]], _DEGREE, bc_type="periodic")
+        nodes = self._phi + self._phi_step * np.arange(self._around)
+        self._along_phi = _coefficients(ring, nodes, self._phi_step)
+
+        self._north = np.flatnonzero(theta > 0.0)[:_MIRRORED_ROWS][::-1]
+        self._south = np.flatnonzero(theta < math.pi)[::-1][: 0 if half_space else _MIRRORED_ROWS]
+        meridian = np.r_[-theta[self._north], theta, 2.0 * math.pi - theta[self._south]]
+        self._theta_step = step = _even_step(theta)
+        end = 0.5 * math.pi + _ROWS_BELOW_HORIZON * step if half_space else math.pi
+        self._theta = float(theta[0] - step * math.ceil(theta[0] / step))
+        self._last_row = math.ceil((end - self._theta) / step)
+        nodes = self._theta + step * np.arange(-2, self._last_row + 4)
+        cut = make_interp_spline(meridian, np.eye(meridian.size), _DEGREE)
+        self._along_theta = _coefficients(cut, nodes, step)
+        self.shape = nodes.size, self._around + _DEGREE + 1
+
+    def fit(self, values: Array) -> Array:
+        """Coefficients (*shape, k) of samples (phis, thetas, k) of functions on the sphere."""
+        rings = _times(self._along_phi, values).swapaxes(0, 1)
+        north, south = (
+            np.roll(rings[rows], self._around // 2, axis=1) for rows in (self._north, self._south)
+        )
+        table = _times(self._along_theta, np.concatenate((north, rings, south)))
+        return table.take(np.arange(-2, self._around + 4), axis=1, mode="wrap")
+
+    def evaluate(self, table: Array, directions: Array, layers: Array, shares: Array) -> Array:
+        """(M, k), from a table (layers, *shape, k); each direction blends a run of layers."""
+        x, y, z = np.nan_to_num(directions) if np.isnan(directions).any() else directions
+        rows = (np.arctan2(np.sqrt(x * x + y * y), z) - self._theta) / self._theta_step
+        columns = (np.arctan2(y, x) - self._phi) / self._phi_step % self._around
+        out = np.zeros((rows.size, table.shape[-1]), complex)
+        parts = table.view(table.real.dtype)
+        _evaluate(parts, np.minimum(rows, self._last_row), columns, layers, shares, out.view(float))
+        return out
+
+
+def combined(table: Array, weights: Array) -> Array:
+    """The weighted sum over a table's last axis."""
+    out = np.empty(table.shape[:-1], complex)
+    _combine(table.reshape(-1, weights.size), np.array(weights, complex), out.reshape(-1))
+    return out
