@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from typing import Any, NoReturn
 
@@ -9,9 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastarray import _checks
+from fastarray._model import scattering
 from fastarray._model.ideal import IdealManifold
 from fastarray._model.manifold import Manifold
 from fastarray._model.radiation import as_element
+from fastarray._model.sampled import Sampled
+from fastarray._model.subarrays import Subarrays, as_feed
 from fastarray._saved import saved
 from fastarray._types import Array as Numbers
 from fastarray.elements import Element
@@ -51,6 +55,19 @@ def _check_normals(normals: ArrayLike, count: int) -> Numbers:
     return np.asarray(vectors / np.where(np.abs(lengths - 1.0) < 1e-15, 1.0, lengths))
 
 
+def _check_frequency(frequency_hz: Any) -> float | None:
+    return None if frequency_hz is None else _checks.positive("frequency_hz", frequency_hz, 1e16)
+
+
+def _design_frequency(held: Numbers, wanted: float | None) -> float:
+    if held.ndim != 1 or not held.size or held.min() <= 0.0:
+        raise _checks.refuse("frequencies_hz", "a list of positive frequencies", held.tolist())
+    nearest = float(held[np.abs(held - (wanted or 0.0)).argmin()])
+    if held.size > 1 if wanted is None else not math.isclose(nearest, wanted, rel_tol=1e-6):
+        raise _checks.refuse("frequency_hz", "the design frequency, one of frequencies_hz", wanted)
+    return nearest
+
+
 def check_names(names: Any, count: int) -> tuple[str, ...]:
     given = _checks.items("names", names, f"{count} names, one for each port", [count])
     if len(set(map(str, given))) < count:
@@ -80,6 +97,7 @@ class Array:
     normals: Numbers | None
     names: tuple[str, ...] | None
     s: Numbers | None  # the S-matrix at the design frequency, if it is known
+    frequency_hz: float | None  # the design frequency, if an export stated it
     _manifold: Manifold
 
     def __init__(
@@ -98,11 +116,14 @@ class Array:
             normals=facing,
             names=None if names is None else check_names(names, len(points)),
             s=None,
+            frequency_hz=None,
             _manifold=IdealManifold(points, pattern, facing),
         )
 
     @classmethod
-    def _of(cls, manifold: Manifold, names: Any = None, s: Numbers | None = None) -> Array:
+    def _of(
+        cls, manifold: Manifold, names: Any = None, s: Any = None, frequency_hz: float | None = None
+    ) -> Array:
         """The array of any manifold."""
         array = cls.__new__(cls)
         array.__dict__.update(
@@ -110,16 +131,82 @@ class Array:
             element=None,
             normals=None,
             names=None if names is None else check_names(names, manifold.ports),
-            s=None if s is None else _frozen(s),
+            s=None if s is None else _frozen(scattering.as_matrix(s, manifold.ports)),
+            frequency_hz=_check_frequency(frequency_hz),
             _manifold=manifold,
         )
         return array
 
+    @classmethod
+    def from_patterns(
+        cls,
+        theta_deg: ArrayLike,
+        phi_deg: ArrayLike,
+        fields: ArrayLike,
+        *,
+        s: Any = None,
+        positions: ArrayLike | None = None,
+        names: Iterable[object] | None = None,
+        frequency_hz: float | None = None,
+        frequencies_hz: ArrayLike | None = None,
+    ) -> Array:
+        """An array as it was simulated or measured. Its weights are the ports' incident waves.
+
+        Args:
+            theta_deg: From 0 to 180, or to 90 over a ground plane.
+            phi_deg: Once round.
+            fields: Complex, (ports, 2, thetas, phis): Eθ and Eφ of each port with the others
+                matched, all about one origin, and scaled so that the squared magnitude is the
+                realised gain. With ``frequencies_hz``, they have a first axis of frequency.
+            s: The S-matrix: (ports, ports), one for each frequency, or a ``skrf.Network``.
+            positions: The ports' places in wavelengths. By default their phase centres are
+                fitted, which needs a finer grid.
+            names: A name for each port, under which its weight is saved.
+            frequency_hz: The design frequency. It is needed to choose among several.
+            frequencies_hz: The frequencies of ``fields``, which ``band`` then uses.
+
+        Raises:
+            SpecError: The patterns have no phase, or their grid is too coarse for the aperture.
+        """
+        design, held = _check_frequency(frequency_hz), None
+        if frequencies_hz is not None:
+            held = _checks.finite_array("frequencies_hz", frequencies_hz)
+            design = _design_frequency(held, design)
+        ratios = None if held is None or design is None else held / design
+        manifold = Sampled(theta_deg, phi_deg, fields, ratios, positions)
+        matrix = None if s is None else scattering.as_matrix(s, manifold.ports, design, held)
+        return cls._of(manifold, names, matrix, design)
+
+    def subarrays(self, feed: ArrayLike, *, names: Iterable[object] | None = None) -> Array:
+        """The array behind a fixed feed network, whose ports then take the weights.
+
+        Args:
+            feed: A label for each element, or an (elements, ports) matrix that turns the ports'
+                weights into the elements'. Elements with one label share a port's power equally
+                and in phase, and the ports come in the labels' sorted order. A matrix that would
+                amplify is scaled down as a whole until it is passive.
+            names: A name for each port; by default, the labels.
+
+        >>> import fastarray as fa
+        >>> fa.Array([0, 0.5, 1, 1.5]).subarrays(["a", "a", "b", "b"]).names
+        ('a', 'b')
+        """
+        matrix, labels = as_feed(feed, len(self))
+        s = None if self.s is None else matrix.T @ self.s @ matrix  # the feed is reciprocal
+        manifold = Subarrays(self._manifold, matrix)
+        return self._of(manifold, labels if names is None else names, s, self.frequency_hz)
+
+    @property
+    def feed(self) -> Numbers | None:
+        """For subarrays, the matrix that turns the ports' weights into the elements'."""
+        return self._manifold.feed.copy() if isinstance(self._manifold, Subarrays) else None
+
     def _state(self) -> dict[str, Any]:
         if isinstance(self._manifold, IdealManifold):
-            keys = ("positions", "element", "normals", "names")
+            keys: tuple[str, ...] = ("positions", "element", "normals", "names")
             return {key: getattr(self, key) for key in keys}
-        return {"manifold": self._manifold, "names": self.names, "s": self.s}
+        keys = ("names", "s", "frequency_hz")
+        return {"manifold": self._manifold} | {key: getattr(self, key) for key in keys}
 
     @classmethod
     def _from_state(cls, **state: Any) -> Array:
