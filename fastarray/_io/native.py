@@ -10,26 +10,30 @@ from typing import Any
 
 import numpy as np
 
-from fastarray import _checks, elements
+from fastarray import _checks, _saved
 from fastarray._design.result import Report, Result
 from fastarray._io import files
+from fastarray._io.encoding import Decoder, Encoder, element_from, element_state, parse_json
 from fastarray._line.aperture import Line
+from fastarray._model.array import check_names
 from fastarray._pattern.aperture import Aperture, frozen
 from fastarray._pattern.plane import Plane, Product
 from fastarray._types import Array, FilePath
 from fastarray.elements import Element
 from fastarray.errors import SpecError
 
-VERSION = 1
+VERSION = 2
 _FIGURES = ("directivity", "sll_db", "hpbw_deg", "fnbw_deg", "efficiency")
+_RATIOS = ("white_noise_gain", "realized_gain", "drive")  # the figures that version 2 adds
 _INFINITIES = {"inf": math.inf, "-inf": -math.inf}
-_ELEMENT_KEYS = ("kind", "q", "axis", "theta_deg", "phi_deg", "gain")
+_KINDS: dict[type, str] = {Line: "line", Product: "product", Plane: "plane"}  # of version 1
+_SAME_WEIGHT = 1e-8  # weights are rebuilt from the taper, with rounding that may differ
 
 
 def _plain(value: Any) -> Any:
-    """The value in strict JSON's types."""
+    """The value as version 1 spells it."""
     if isinstance(value, Element):
-        return {key: getattr(value, "_" + key) for key in _ELEMENT_KEYS}
+        return element_state(value)
     if isinstance(value, dict):
         return {key: _plain(part) for key, part in value.items()}
     if isinstance(value, tuple | list):
@@ -41,31 +45,72 @@ def _plain(value: Any) -> Any:
     return str(float(value)) if isinstance(value, float) and math.isinf(value) else value
 
 
-def write(result: Result) -> bytes:
-    aperture = result._aperture
-    document = {
-        "format": "fastarray",
-        "version": VERSION,
-        "kind": "line"
-        if isinstance(aperture, Line)
-        else "product"
-        if isinstance(aperture, Product)
-        else "plane",
-        "spec": dict(result.spec),
-        "report": result.report and dataclasses.asdict(result.report),
-        "figures": {name: getattr(result, name) for name in _FIGURES},
-        **{
-            name: getattr(result, name) for name in ("spacing", "scan_deg", "half_space", "element")
-        },
-        "positions": result.positions if result.spacing is None else None,
-        "lines": [line.taper for line in getattr(aperture, "lines", ())],
-        "taper": result.taper,
-        "weights": result.weights,
-    }
-    entries = (
-        f' "{key}": {json.dumps(_plain(value), allow_nan=False)}' for key, value in document.items()
+def _is_plain(value: Any) -> bool:
+    if type(value) in _saved.TAGS:
+        return False
+    if isinstance(value, tuple):
+        return all(map(_is_plain, value))
+    return value is None or (isinstance(value, int | float | str) and value == value)
+
+
+def _report(report: Report) -> dict[str, Any]:
+    """Its fields, less those that are at their defaults."""
+    fields = ((field, getattr(report, field.name)) for field in dataclasses.fields(report))
+    return {field.name: value for field, value in fields if value != field.default}
+
+
+def _fits_version_1(result: Result) -> bool:
+    """Such a result is written in version 1, so that every release can open it."""
+    first = {f.name for f in dataclasses.fields(Report) if f.default is dataclasses.MISSING}
+    return (
+        type(result._aperture) in _KINDS
+        and result.codes is None
+        and result.names is None
+        and all(_is_plain(value) for name, value in result.spec.items() if name != "element")
+        and (result.report is None or set(_report(result.report)) == first)
     )
-    return ("{\n" + ",\n".join(entries) + "\n}\n").encode()
+
+
+def _geometry(result: Result) -> dict[str, Any]:
+    names = ("spacing", "scan_deg", "half_space", "element")
+    return {name: getattr(result, name) for name in names} | {
+        "positions": result.positions if result.spacing is None else None,
+        "lines": [line.taper for line in getattr(result._aperture, "lines", ())],
+        "taper": result.taper,
+    }
+
+
+def _document(result: Result) -> dict[str, Any]:
+    aperture = result._aperture
+    kind = _KINDS.get(type(aperture), "object")
+    described = {
+        "spec": dict(result.spec),
+        "report": result.report and _report(result.report),
+        "figures": {name: getattr(result, name) for name in _FIGURES},
+    }
+    numbers = _plain(_geometry(result) | {"weights": result.weights})
+    if _fits_version_1(result):
+        return {"version": 1, "kind": kind} | _plain(described) | numbers
+    encode = Encoder()
+    described["figures"] = described["figures"] | {
+        name: getattr(aperture, name) for name in ("peak_deg", *_RATIOS)
+    }
+    added = {"codes": result.codes, "names": result.names}
+    added["aperture"] = aperture if kind == "object" else None
+    document = {"version": 2, "kind": kind} | encode(described) | numbers | encode(added)
+    return document | {"objects": encode.objects}
+
+
+def write(result: Result) -> bytes:
+    document = {"format": "fastarray"} | _document(result)
+    entries = (f' "{key}": {json.dumps(value, allow_nan=False)}' for key, value in document.items())
+    content = ("{\n" + ",\n".join(entries) + "\n}\n").encode()
+    if len(content) > files.MAX_BYTES:
+        raise SpecError(
+            f"as JSON this result would be over the {files.MAX_BYTES // 2**20} MB that can be "
+            "loaded; save its weights as .npz or .csv"
+        )
+    return content
 
 
 def _restored(value: Any) -> Any:
@@ -80,18 +125,7 @@ def _restored(value: Any) -> Any:
 
 
 def _element(saved: Any) -> Element | None:
-    if saved is None:
-        return None
-    kind, q, axis, theta, phi, gain = (_restored(saved[key]) for key in _ELEMENT_KEYS)
-    if kind == "table":  # checked as a new table would be, then kept to the last bit
-        elements.table(theta, np.reshape(gain, (len(theta), len(phi)) if phi else -1), phi or None)
-        return Element(kind, q, axis, theta, phi, gain)
-    makers: dict[str, Any] = {
-        "cosine": elements.cosine,
-        "short_dipole": elements.short_dipole,
-        "half_wave_dipole": elements.half_wave_dipole,
-    }
-    return makers[kind](axis or q)
+    return None if saved is None else element_from(_restored(saved))
 
 
 def _array(name: str, saved: Any) -> Array:
@@ -123,21 +157,64 @@ def _aperture(saved: dict[str, Any]) -> Aperture:
             _checks.flag("half_space", saved["half_space"]),
         )
         if kind == "product":
+            if [line.shape for line in lines] != [(size,) for size in taper.shape]:
+                raise SpecError("its lines and its taper do not agree; has it been edited?")
             aperture = Product((lines[0], lines[1]), steps, *rest)
         else:
             aperture = Plane(taper, steps, *rest, positions)
             aperture.lines = tuple(Line(line, steps[0], 0.0, None) for line in lines)
-    weights = _array("weights", saved["weights"]).astype(complex)
-    if aperture.positions.shape != taper.shape + (2,) * (kind != "line") or not (
-        weights.shape == taper.shape and np.allclose(weights, aperture.weights, rtol=0.0, atol=1e-8)
+    return aperture
+
+
+def _figure(name: str, value: Any) -> Any:
+    """A number or a pair, which may be infinite or missing."""
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return value
+    if isinstance(value, tuple) and len(value) == 2:
+        return tuple(_figure(name, part) for part in value)
+    return _checks.number(name, value, -math.inf, math.inf)
+
+
+def _restore(aperture: Aperture, saved: dict[str, Any], figures: dict[str, Any]) -> None:
+    """Give an aperture its saved weights and figures, to the last bit."""
+    weights, shape = _array("weights", saved["weights"]).astype(complex), aperture.taper.shape
+    places = aperture.positions.shape
+    if not (
+        weights.size
+        and weights.shape == shape == places[: len(shape)]
+        and places[len(shape) :] in ([()] if isinstance(aperture, Line) else [(2,), (3,)])
+        and np.allclose(weights, aperture.weights, rtol=0.0, atol=_SAME_WEIGHT)
     ):
         raise SpecError("its weights, taper and positions do not agree; has it been edited?")
-    figures = _restored(saved["figures"])
-    aperture.weights = frozen(weights)
-    aperture.directivity = _checks.positive("directivity", figures["directivity"], 1e300)
-    aperture.sll_db, aperture.efficiency = float(figures["sll_db"]), float(figures["efficiency"])
-    aperture.widths = figures["hpbw_deg"], figures["fnbw_deg"]
-    return aperture
+    vars(aperture).update(
+        weights=frozen(weights),
+        directivity=_checks.positive("directivity", figures["directivity"], 1e300),
+        sll_db=_checks.number("sll_db", figures["sll_db"], -math.inf, math.inf),
+        efficiency=_checks.number("efficiency", figures["efficiency"], 0.0, math.inf),
+        widths=tuple(_figure(name, figures[name]) for name in ("hpbw_deg", "fnbw_deg")),
+    )
+    for name in set(figures) & {"peak_deg", *_RATIOS}:
+        vars(aperture)[name] = _figure(name, figures[name])
+
+
+def _restore_ports(aperture: Aperture, codes: Any, names: Any) -> None:
+    if codes is not None:
+        if codes.dtype.kind not in "iu" or codes.shape != aperture.taper.shape:
+            raise SpecError("its codes are not one whole number for each weight")
+        aperture.codes = frozen(codes)
+    if names is not None:
+        vars(aperture)["names"] = check_names(names, aperture.taper.size)
+
+
+def _result(saved: dict[str, Any]) -> Result:
+    decode = _restored if saved["version"] == 1 else Decoder(saved["objects"])
+    aperture = decode(saved["aperture"]) if saved["kind"] == "object" else _aperture(saved)
+    if not isinstance(aperture, Aperture):
+        raise SpecError("the file is damaged: it holds no weights")
+    _restore(aperture, saved, decode(saved["figures"]))
+    _restore_ports(aperture, decode(saved.get("codes")), decode(saved.get("names")))
+    report = None if saved["report"] is None else Report(**decode(saved["report"]))
+    return Result(aperture, dict(decode(saved["spec"])), report)
 
 
 def recognises(text: str) -> bool:
@@ -145,12 +222,7 @@ def recognises(text: str) -> bool:
 
 
 def parse(text: str) -> Result:
-    try:
-        saved = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise SpecError(
-            f"the file is cut short, or is not JSON ({error}); read_weights reads other formats"
-        ) from None
+    saved = parse_json(text)
     if not isinstance(saved, dict) or saved.get("format") != "fastarray":
         raise SpecError("this JSON was not written by result.save or by the -o option")
     if _checks.whole("version", saved.get("version"), 1, 2**31) > VERSION:
@@ -158,13 +230,8 @@ def parse(text: str) -> Result:
             f"the file has format version {saved['version']}, newer than this release's {VERSION}; "
             "upgrade fastarray-antenna"
         )
-    try:
-        report = saved["report"] and Report(**_restored(saved["report"]))
-        return Result(_aperture(saved), dict(_restored(saved["spec"])), report)
-    except SpecError:
-        raise
-    except (KeyError, IndexError, TypeError, ValueError) as error:
-        raise SpecError(f"the file is damaged: {type(error).__name__} {error}") from None
+    with files.parsing("the file is damaged"), np.errstate(all="ignore"):
+        return _result(saved)
 
 
 def load(path: FilePath) -> Result:
