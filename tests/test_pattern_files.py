@@ -8,8 +8,11 @@ from pathlib import Path
 import exports
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import fastarray as fa
+from fastarray._io.farfield.lines import Lines
 
 DATA = Path(__file__).parent / "data" / "patterns"
 THETA, PHI = np.arange(0, 181, 10), np.arange(0, 360, 30)
@@ -205,3 +208,26 @@ def test_damaged_files_are_read_or_refused_by_name(read, path):
         with contextlib.suppress(fa.SpecError), warnings.catch_warnings():
             warnings.simplefilter("ignore", fa.FastArrayWarning)
             assert np.isfinite(read(" ".join(changed), path.name).gain(20, 30))
+
+
+@settings(max_examples=60)
+@given(
+    st.lists(st.floats(-1e90, 1e90), min_size=6, max_size=6),
+    st.sampled_from(["%r", "%.3f", "%+.20E", "%.0f.", "%g"]),
+    st.sampled_from([(" ", "."), (",", "."), (" ;\t", ","), ("  ", ",")]),
+)
+def test_the_scanner_agrees_with_python(values, form, marks):
+    cells, (separator, decimal) = [form % value for value in values], marks
+    lines = (
+        separator.join(cell.replace(".", decimal) for cell in cells[k : k + 3]) for k in (0, 3)
+    )
+    rows = Lines("\r\n\n".join(lines)).rows(2, 3, "the test")
+    assert rows.ravel() == pytest.approx(list(map(float, cells)), rel=1e-15, abs=1e-280)
+
+
+@pytest.mark.parametrize(
+    "row", ["1 2", "1 2 3 4", "1 2 3x", "1 2 1e", "1 2 .", "1 2-3", "1 2 1e200"]
+)
+def test_the_scanner_names_a_bad_line(row):
+    with pytest.raises(fa.SpecError, match="line 3:"):
+        Lines(f"1 2 3\n\n{row}\n4 5 6").rows(3, 3, "the test")

@@ -21,7 +21,7 @@ def parse(text: str) -> list[FarField]:
     lines = Lines(text, ("//",))
     lines.numbers(1, "the version")
     if lines.take("the data type").lower() != "farfield":
-        raise lines.fault("only the data type Farfield is read", back=1)
+        raise lines.fault("only the data type Farfield is read", back=True)
     count = 1
     if numbers(lines.peek(), 3) is None:  # version 2.1 has no count
         count = lines.count(lines.numbers(1, "the count")[0], "the count of frequencies")

@@ -45,10 +45,10 @@ def _cut(lines: Lines) -> tuple[tuple[float, ...], FarField]:
     if kind not in (_THETA_PHI, _CIRCULAR, _LUDWIG_3):
         raise lines.fault(
             f"ICOMP {kind:g} is not read; export theta and phi (1), circular (2) or Ludwig-3 (3)",
-            back=1,
+            back=True,
         )
     if sweep not in (_POLAR, _CONICAL) or parts not in (2, 3):
-        raise lines.fault("ICUT must be 1 or 2, and NCOMP 2 or 3", back=1)
+        raise lines.fault("ICUT must be 1 or 2, and NCOMP 2 or 3", back=True)
     rows = lines.rows(lines.count(count, "the count of angles"), 2 * int(parts), "a cut")
     if np.abs(rows[:, 4:]).max(initial=0.0) > _FAR * np.abs(rows).max():
         warn("the cuts have a radial component, as a near field does; it is left out")

@@ -56,7 +56,7 @@ def parse(text: str) -> list[FarField]:
         line = lines.take("a key")
         if match := _CUT.match(line):
             if (name := match[1].lower()) in cuts:
-                raise lines.fault(f"there is a second {name} cut", back=1)
+                raise lines.fault(f"there is a second {name} cut", back=True)
             cuts[name] = _cut(lines, name, int(match[2]))
         elif match := _FREQUENCY.match(line):  # a band, as in "1710-1880", is no one frequency
             value, unit = units.quantity(match[1].replace(",", ".")) or (0.0, "")

@@ -67,7 +67,7 @@ def _table(section: str, width: int, what: str) -> Array:
         raise SpecError(f"the file is cut short: {what} has no rows")
     rows = found[0].replace("LINEAR", "").replace("RIGHT", "").replace("LEFT", "")
     try:
-        return Lines(rows.replace("-", " -").replace("E -", "E-")).rest(width, what)
+        return Lines(rows.replace("-", " -").replace("E -", "E-")).rows(None, width, what)
     except SpecError as error:
         raise SpecError(f"in a table, {error}") from None
 

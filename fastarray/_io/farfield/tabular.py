@@ -58,7 +58,7 @@ def cst_traces(text: str) -> list[Trace] | None:
         lines = Lines(text, ("#", "--"))
         header = lines.take("the header")
         names = [name.strip() for name in re.findall(r"[^\]]+\]", header[:1000])]
-        rows = lines.rest(len(names), "the table")
+        rows = lines.rows(None, len(names), "the table")
     except SpecError:
         return None  # the general reader takes more forms, and names the fault
 
