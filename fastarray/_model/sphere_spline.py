@@ -16,7 +16,7 @@ from fastarray._jit import inlined, kernel
 from fastarray._types import Array
 
 _DEGREE = 5
-_MIRRORED_ROWS = 24  # past a pole: an end's effect falls by 0.43 a row, so here it is 1e-9
+_OVERLAP = 24  # samples past a pole or a full turn: an end's effect falls by 0.43 each, to 1e-9
 _ROWS_BELOW_HORIZON = 2  # peak searches difference a little way past it
 _MOST_REFINEMENT = 3  # uneven samples are put on an even grid at most this much finer
 _NEGLIGIBLE = 1e-12  # smaller matrix entries would make slow subnormal products
@@ -98,13 +98,13 @@ class SphereSpline:
         count = round(2.0 * math.pi / _even_step(closed))
         self._around = count * (1 + count % 2)  # even, so that each meridian has its opposite
         self._phi, self._phi_step = float(phi[0]), 2.0 * math.pi / self._around
-        unit = np.eye(phi.size)
-        ring = make_interp_spline(closed, np.r_[unit, unit[:1]], _DEGREE, bc_type="periodic")
+        turns, index = np.divmod(np.arange(-_OVERLAP, phi.size + _OVERLAP), phi.size)
+        ring = make_interp_spline(phi[index] + math.tau * turns, np.eye(phi.size)[index], _DEGREE)
         nodes = self._phi + self._phi_step * np.arange(self._around)
         self._along_phi = _coefficients(ring, nodes, self._phi_step)
 
-        self._north = np.flatnonzero(theta > 0.0)[:_MIRRORED_ROWS][::-1]
-        self._south = np.flatnonzero(theta < math.pi)[::-1][: 0 if half_space else _MIRRORED_ROWS]
+        self._north = np.flatnonzero(theta > 0.0)[:_OVERLAP][::-1]
+        self._south = np.flatnonzero(theta < math.pi)[::-1][: 0 if half_space else _OVERLAP]
         meridian = np.r_[-theta[self._north], theta, 2.0 * math.pi - theta[self._south]]
         self._theta_step = step = _even_step(theta)
         end = 0.5 * math.pi + _ROWS_BELOW_HORIZON * step if half_space else math.pi
