@@ -64,7 +64,7 @@ def read(path: FilePath, ports: int) -> Network:
         frequencies, matrices = Touchstone(stream).get_sparameter_arrays()
     if not len(frequencies):
         raise SpecError("it is cut short: it has no S-parameters")
-    return Network(frequencies, matrices, _port_names(text, ports))
+    return Network(frequencies, matrices, _port_names(text.replace("\r", "\n"), ports))
 
 
 def _plain(name: str) -> str:
