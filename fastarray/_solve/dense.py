@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Protocol
+
 import numpy as np
 
 from fastarray._solve.active_set import INFEASIBLE, PRICE, SOLVED, active_set_steps
@@ -9,49 +11,108 @@ from fastarray._solve.faults import NoSolution, precision_error
 from fastarray._types import Array
 from fastarray.errors import ConvergenceError
 
+_LEAST_CONDITION = 3e-8  # of the factor; its square is then at the edge of double precision
+_WORK_A_CALL = 100_000_000  # multiplications, so that Ctrl-C is seen
+
+
+class Metric(Protocol):
+    """A change of variables from x to y, under which the cost is ‖y‖²."""
+
+    def rows(self, rows: Array) -> Array:
+        """Rows on x, as rows on y."""
+
+    def restore(self, y: Array) -> Array: ...
+
 
 class Whitener:
-    """The change of variables y = Lᵀx, Q = L·Lᵀ, under which the cost is ‖y‖²."""
+    """y = Lᴴx, for a cost xᴴQx with Q = L·Lᴴ. It takes Q or its diagonal, and overwrites it."""
 
     def __init__(self, gram: Array) -> None:
         self.size = len(gram)
         if gram.ndim == 1:
             self.factor = np.sqrt(gram)
             return
-        from scipy.linalg import lapack
+        from scipy.linalg import get_lapack_funcs
 
-        # The transpose is the same matrix in LAPACK's order, so it is factored in place.
-        self.factor, failed = lapack.dpotrf(gram.T, lower=True, overwrite_a=True)
-        if failed or lapack.dtrcon(self.factor, uplo="L")[0] < 3e-8:
+        factorise, condition, self._solve = get_lapack_funcs(("potrf", "trcon", "trtrs"), [gram])
+        # LAPACK reads the transpose, which is the conjugate; so it is factored in place.
+        if np.iscomplexobj(gram):
+            np.conjugate(gram, out=gram)
+        self.factor, failed = factorise(gram.T, lower=True, overwrite_a=True, clean=False)
+        if failed or condition(self.factor, uplo="L")[0] < _LEAST_CONDITION:
             raise precision_error()
-
-    def _solve(self, right: Array, transposed: bool) -> Array:
-        from scipy.linalg import lapack
-
-        return np.asarray(lapack.dtrtrs(self.factor, right, lower=True, trans=transposed)[0])
 
     def rows(self, rows: Array) -> Array:
         if self.factor.ndim == 1 or not len(rows):
             return rows / (self.factor if self.factor.ndim == 1 else 1.0)
-        return self._solve(rows.T, False).T
+        return np.asarray(self._solve(self.factor, rows.T.conj(), lower=True)[0].T.conj())
 
     def restore(self, y: Array) -> Array:
-        return (y.T / self.factor).T if self.factor.ndim == 1 else self._solve(y, True)
+        if self.factor.ndim == 1:
+            return (y.T / self.factor).T
+        return np.asarray(self._solve(self.factor, y, lower=True, trans=2)[0])
+
+
+class PairedWhitener:
+    """The same for x = (Re w, Im w). Factoring w's own matrix halves the work, or quarters it."""
+
+    def __init__(self, gram: Array) -> None:
+        self._inner, self._is_real = Whitener(gram), not np.iscomplexobj(gram)
+
+    def rows(self, rows: Array) -> Array:
+        size = self._inner.size
+        if self._is_real:
+            return self._inner.rows(rows.reshape(-1, size)).reshape(rows.shape)
+        whitened = self._inner.rows(rows[:, :size] - 1j * rows[:, size:])
+        return np.hstack((whitened.real, -whitened.imag))
+
+    def restore(self, y: Array) -> Array:
+        parts = y.reshape(2, -1)
+        if self._is_real:
+            return self._inner.restore(parts.T).T.ravel()
+        weights = self._inner.restore(parts[0] + 1j * parts[1])
+        return np.concatenate((weights.real, weights.imag))
+
+
+class Bordered:
+    """A metric with one more unknown, which adds weight·x[-1]² to the cost."""
+
+    def __init__(self, inner: Metric, weight: float) -> None:
+        self._inner, self._root = inner, weight**0.5
+
+    def rows(self, rows: Array) -> Array:
+        return np.column_stack((self._inner.rows(rows[:, :-1]), rows[:, -1] / self._root))
+
+    def restore(self, y: Array) -> Array:
+        return np.append(self._inner.restore(y[:-1]), y[-1] / self._root)
 
 
 class ActiveSet:
-    """The shortest y under some equalities and a changing pool of tagged rows·y ≤ 1 - slack."""
+    """The shortest y under equalities and a changing pool of tagged rows·y ≤ limit - slack."""
 
     def __init__(self, rows: Array, values: Array, slack: float, ceiling: float) -> None:
         self.size, self.fixed = rows.shape[1], len(rows)
         self.slack, self.ceiling = slack, ceiling
         self._width = -(-self.size // 16) * 16
-        self._rows, self._values = self._pad(rows), values
+        self._rows, self._values = self._pad(rows), values  # then the pool's limits
         self.tags: Array | None = None
-        room = self.size + 1
-        self._basis, self._lower = np.empty((room, self._width)), np.empty((room, room))
-        self._duals, self._active = np.empty((3, room)), np.empty(room, np.int64)
+        self._make_room(0)
         self.restart()
+
+    def _make_room(self, kept: int) -> None:
+        """At most one row for each unknown can be active, but usually far fewer are."""
+        room = min(self.size, 2 * len(self._rows) + 64) + 1
+        former = (self._basis, self._lower, self._duals, self._active) if kept else None
+        self._basis: Array = np.empty((room, self._width))
+        self._lower: Array = np.empty((room, room))
+        self._duals: Array = np.empty((3, room))
+        self._active: Array = np.empty(room, np.int64)
+        if former is not None:
+            self._basis[:kept], self._lower[:kept, :kept] = (
+                former[0][:kept],
+                former[1][:kept, :kept],
+            )
+            self._duals[:, :kept], self._active[:kept] = former[2][:, :kept], former[3][:kept]
 
     def _pad(self, rows: Array) -> Array:
         padded = np.zeros((len(rows), self._width))
@@ -62,8 +123,12 @@ class ActiveSet:
         """Forget the solution and keep the pool."""
         self._y, self._count = np.zeros(self._width), 0
 
-    def add(self, rows: Array, tags: Array) -> None:
+    def add(self, rows: Array, tags: Array, limits: Array | None = None) -> None:
+        """Limits are 1 unless they are given."""
         self._rows = np.vstack((self._rows, self._pad(rows)))
+        self._values = np.append(self._values, np.ones(len(rows)) if limits is None else limits)
+        if len(self._basis) <= min(self.size, len(self._rows) + 1):
+            self._make_room(self._count)
         self.tags = tags if self.tags is None else np.vstack((self.tags, tags))
 
     def binding(self) -> Array:
@@ -73,7 +138,8 @@ class ActiveSet:
         return flags[self.fixed :]
 
     def heights(self) -> Array:
-        return np.asarray(self._rows[self.fixed :] @ self._y)
+        """Each row's value, shifted so that 1 is its limit."""
+        return np.asarray(self._rows[self.fixed :] @ self._y + (1.0 - self._values[self.fixed :]))
 
     def keep(self, wanted: Array) -> None:
         """Shrink the pool. Losing an active row restarts the solution."""
@@ -82,14 +148,14 @@ class ActiveSet:
             self.restart()
         every = np.concatenate((np.ones(self.fixed, bool), wanted))
         self._active[: self._count] = (np.cumsum(every) - 1)[self._active[: self._count]]
-        self._rows, self.tags = self._rows[every], self.tags[wanted]
+        self._rows, self._values = self._rows[every], self._values[every]
+        self.tags = self.tags[wanted]
 
     def solve(self) -> Array:
-        limits = np.full(len(self._rows), 1.0 - self.slack)
-        limits[: self.fixed] = self._values
+        limits = self._values.copy()
+        limits[self.fixed :] -= self.slack
         excess = np.empty(len(limits))
-        # Short calls, so that Ctrl-C is seen.
-        budget = max(8, 100_000_000 // (self._width * (len(limits) + 1)))
+        budget = max(8, _WORK_A_CALL // (self._width * (len(limits) + 1)))
         for _ in range(10 + 100 * (len(limits) + self.size) // budget):
             status, self._count = active_set_steps(
                 self._rows,
@@ -120,4 +186,4 @@ class ActiveSet:
         prices[~free] = np.maximum(prices[~free], 0.0)
         pull = 2.0 * float(prices[~free].sum())
         y = prices @ self._rows[active]
-        return float(-y @ y - 2.0 * prices[free] @ self._values[active[free]] - pull), pull
+        return float(-y @ y - 2.0 * prices @ self._values[active]), pull

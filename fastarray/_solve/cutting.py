@@ -1,0 +1,202 @@
+"""Cutting planes for a quadratic cost under any convex constraints.
+
+    minimise  power(x) + mu·norm(x)   subject to equalities, and every cut that the problem has
+
+The solver holds a few cuts, finds the cheapest x that meets them, and asks the problem for those
+that x breaks. Cuts stay while they bind, so the cost rises every round. Its multipliers give a
+lower bound on the cost, and prove it when no x exists.
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from fastarray._solve.dense import ActiveSet, Metric
+from fastarray._solve.faults import NoSolution
+from fastarray._types import Array
+from fastarray.errors import ConvergenceError
+
+_ROUNDS = 400
+_WITHDRAWALS = 20  # then withdrawn cuts stay, which ends any cycle
+_DOUBTS = 2  # how often a contradiction is blamed on provisional cuts
+_LEAST_BACK_OFF = 1e-10  # less is lost in rounding
+_BACK_OFF_SHARE = 0.7  # of the gap that the back-off may give away; the multipliers still grow
+_NEARLY_MET = 1.02  # a load at which the multipliers are close to their last values
+_STALE = 4.0  # a cut this many times further inside than the worst load is over has a successor
+
+
+class Rows(NamedTuple):
+    """rows·x ≤ limits, scaled to about 1. A tag is a row of numbers that only the problem reads."""
+
+    rows: Array
+    limits: Array
+    tags: Array
+
+    def take(self, which: Array) -> Rows:
+        return Rows(self.rows[which], self.limits[which], self.tags[which])
+
+
+class Problem(Protocol):
+    def metric(self, mu: float) -> Metric: ...
+
+    def norm(self, x: Array) -> float: ...
+
+    def most_cost(self, mu: float) -> float:
+        """A cost that no acceptable x exceeds."""
+
+    def equalities(self) -> tuple[Array, Array]:
+        """Rows and values."""
+
+    def visit(self, x: Array) -> None:
+        """Make x the point that the next two methods are about."""
+
+    def separate(self, floor: float) -> tuple[Rows, float]:
+        """The cuts whose load reaches the floor, and the worst load. At most 1 accepts x."""
+
+    def withdrawn(self, tags: Array) -> Array:
+        """Which provisional cuts no longer apply."""
+
+    def provisional(self, tags: Array) -> Array:
+        """Which cuts some acceptable x may break. A convex problem has none."""
+
+
+class Solution(NamedTuple):
+    x: Array
+    cost: float
+    bound: float  # no x that meets the binding cuts costs less
+    norm: float
+    binding: Array  # their tags
+
+
+class Step(NamedTuple):
+    """One point of a convergence history."""
+
+    seconds: float
+    cost: float
+    worst: float  # the largest load
+
+
+class Solver(Protocol):
+    name: str
+    gap: float  # the relative distance to the bound that it promises
+    iterations: int
+    evaluations: int
+    history: list[Step] | None  # a list here is filled in
+
+    def solve(self, mu: float, gap: float) -> Solution: ...
+
+
+class CuttingPlanes:
+    """It keeps its cuts, so the next solve starts warm.
+
+    Cuts aim a fraction ``back_off`` inside their limits, so that the rounds end.
+    """
+
+    name = "exchange"
+
+    def __init__(
+        self,
+        problem: Problem,
+        gap: float,
+        back_off: float,
+        on_round: Callable[[float], None] | None = None,
+        rounds: int = _ROUNDS,
+    ) -> None:
+        self.problem, self.gap, self.back_off = problem, gap, back_off
+        self.on_round, self.rounds = on_round, rounds
+        self.iterations = self.evaluations = 0
+        self.history: list[Step] | None = None
+        self.held: Rows | None = None
+
+    def _start(self, mu: float, back_off: float) -> tuple[Metric, ActiveSet]:
+        metric, (rows, values) = self.problem.metric(mu), self.problem.equalities()
+        pool = ActiveSet(metric.rows(rows), values, back_off, self.problem.most_cost(mu))
+        if self.held is not None:
+            pool.add(metric.rows(self.held.rows), self.held.tags, self.held.limits)
+        return metric, pool
+
+    def relaxed(self, mu: float) -> tuple[Array, float]:
+        """The cheapest x under only the cuts now held, and so a bound on the cost."""
+        metric, pool = self._start(mu, _LEAST_BACK_OFF)
+        return metric.restore(pool.solve()), pool.bound()[0]
+
+    def _add(self, metric: Metric, pool: ActiveSet, cuts: Rows) -> None:
+        pool.add(metric.rows(cuts.rows), cuts.tags, cuts.limits)
+        self.held = (
+            Rows(*map(np.concatenate, zip(self.held, cuts, strict=True))) if self.held else cuts
+        )
+
+    def _keep(self, pool: ActiveSet, wanted: Array) -> None:
+        if self.held is not None and not wanted.all():
+            pool.keep(wanted)
+            self.held = self.held.take(wanted)
+
+    def _cheapest(self, pool: ActiveSet, doubts: list[int]) -> Array:
+        """The optimum under the cuts held. A contradiction must hold at the true limits."""
+        while True:
+            try:
+                return pool.solve()
+            except NoSolution:
+                if self.held is None:
+                    raise
+                pool.restart()
+                provisional = self.problem.provisional(self.held.tags)
+                if provisional.any():
+                    if not doubts:
+                        raise
+                    doubts.pop()
+                    self._keep(pool, ~provisional)
+                elif pool.slack > _LEAST_BACK_OFF * 1e3:
+                    pool.slack *= 1e-2
+                else:
+                    raise
+
+    def _narrow_back_off(self, pool: ActiveSet, cost: float, gap: float) -> bool:
+        """Shrink the back-off if it gives away more than the gap."""
+        multiplier_sum = pool.bound()[1]
+        if multiplier_sum * pool.slack <= gap * cost or pool.slack <= _LEAST_BACK_OFF:
+            return False
+        pool.slack = max(_BACK_OFF_SHARE * gap * cost / multiplier_sum, _LEAST_BACK_OFF)
+        pool.restart()
+        return True
+
+    def _withdraw(self, pool: ActiveSet) -> bool:
+        if self.held is None or not self.problem.withdrawn(self.held.tags[pool.binding()]).any():
+            return False
+        self._keep(pool, ~self.problem.withdrawn(self.held.tags))
+        return True
+
+    def solve(self, mu: float, gap: float) -> Solution:
+        """To within a relative gap of the bound."""
+        problem, (metric, pool) = self.problem, self._start(mu, self.back_off)
+        withdrawals, doubts, worst, x = 0, [*range(_DOUBTS)], np.inf, None
+        for _ in range(self.rounds):
+            self.iterations += 1
+            self.evaluations += 1
+            y = self._cheapest(pool, doubts)
+            if worst < _NEARLY_MET and self._narrow_back_off(pool, float(y @ y), gap):
+                y = self._cheapest(pool, doubts)
+            x, cost = metric.restore(y), float(y @ y)
+            problem.visit(x)
+            if withdrawals < _WITHDRAWALS and self._withdraw(pool):
+                withdrawals += 1
+                continue
+            cuts, worst = problem.separate(1.0 - 0.5 * pool.slack)
+            if self.history is not None:
+                self.history.append(Step(time.perf_counter(), cost, worst))
+            if self.on_round:
+                self.on_round(worst)
+            if worst > 1.0:
+                fresh = pool.heights() > 1.0 - _STALE * (worst - 1.0 + pool.slack)
+                self._keep(pool, pool.binding() | fresh)
+                self._add(metric, pool, cuts)
+                continue
+            bound, binding = pool.bound()[0], pool.binding()
+            if not self._narrow_back_off(pool, cost, gap):
+                tags = cuts.tags[:0] if self.held is None else self.held.tags[binding]
+                return Solution(x, cost, bound, problem.norm(x), tags)
+        raise ConvergenceError(f"the exchange solver did not settle in {self.rounds} rounds", x)
