@@ -16,13 +16,16 @@ from fastarray._design.result import Report, Result
 from fastarray._design.result import Views as _Views
 from fastarray._design.ring import design_ring
 from fastarray._io import summary as _summary
-from fastarray._io.geometry import read_mask, read_positions
 from fastarray._io.lengths import wavelengths
+from fastarray._io.masks import read_mask
 from fastarray._io.native import load
 from fastarray._io.patterns import read_element
+from fastarray._io.positions import read_positions
 from fastarray._io.save import save as _save
+from fastarray._io.states import read_hardware
 from fastarray._io.weights import WeightsFile, read_weights
 from fastarray._model.array import Array
+from fastarray._model.hardware import Hardware
 from fastarray._plot.dispatch import plot
 from fastarray._studies.inverse import fewest_elements, lowest_sll
 from fastarray._studies.solvers import SolverComparison, compare_solvers
@@ -47,6 +50,7 @@ __all__ = [
     "EfficiencyWarning",
     "FastArrayError",
     "FastArrayWarning",
+    "Hardware",
     "InfeasibleError",
     "LinearPlan",
     "Report",
@@ -69,6 +73,7 @@ __all__ = [
     "lowest_sll",
     "plot",
     "read_element",
+    "read_hardware",
     "read_mask",
     "read_positions",
     "read_weights",

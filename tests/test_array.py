@@ -8,7 +8,10 @@ from test_planar import POWERS, check_plane
 
 import fastarray as fa
 from fastarray import layouts
-from fastarray._design import array_model, symmetry
+from fastarray._design import problem
+from fastarray._design.array import array_request
+from fastarray._model.ideal import IdealManifold
+from fastarray._model.manifold import Manifold
 
 
 def jittered(side, seed):
@@ -108,18 +111,11 @@ def test_small_irregular_layouts_against_cvxpy(seed, scan):
     ],
 )
 def test_symmetry_is_found_and_costs_nothing(points, options, unknowns, monkeypatch):
-    sizes = []
-
-    def counted(*arguments):
-        folding = symmetry.find_folding(*arguments)
-        sizes.append(folding.members.size)
-        return folding
-
-    monkeypatch.setattr(array_model, "find_folding", counted)
+    request = array_request(np.add(points, [3, -1]), -22, **options)
+    assert problem.Basis(request, request.constraints).folding.sizes.size == unknowns
     folded = fa.design_array(np.add(points, [3, -1]), -22, **options)
-    monkeypatch.setattr(symmetry, "_layout_maps", lambda p: [(np.eye(2), np.arange(len(p)))])
+    monkeypatch.setattr(IdealManifold, "symmetries", Manifold.symmetries)
     plain = fa.design_array(points, -22, **options)
-    assert sizes[0] == unknowns
     assert gain(folded) == pytest.approx(gain(plain), rel=1e-4)
     check_plane(folded, -22, options.get("element"))
 
@@ -161,7 +157,7 @@ def test_a_level_out_of_reach():
     [
         ([[0, 0], [1, 0], [0, 0]], "0 and 2 coincide"),
         ([[0, 0], [np.inf, 0]], "finite"),
-        (np.ones((4, 3)), "shape"),
+        (np.ones((4, 4)), "shape"),
         ([[0, 0]], "2 to 10000"),
         (layouts.rectangular(101), "2 to 10000"),
         (jittered(70, 0), "unknowns"),

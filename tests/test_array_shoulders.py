@@ -47,10 +47,10 @@ def test_the_second_start_survives_a_singular_gram_matrix(monkeypatch):
     points = fa.layouts.rectangular(14, 14, 0.2)
     optimum = fa.design_array(points, -20, loss=0)
 
-    def trapped(solver, goal):
+    def trapped(self):
         raise NoSolution
 
-    monkeypatch.setattr(array_solve, "optimise", trapped)
+    monkeypatch.setattr(array_solve.ArraySolve, "_widened", trapped)
     result = fa.design_array(points, -20, loss=0)
     check(result, -20)
     assert result.report.directivity_bound >= optimum.directivity

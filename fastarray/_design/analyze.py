@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,16 @@ from fastarray import _checks
 from fastarray._design.result import Result
 from fastarray._line.aperture import Line, line_cut
 from fastarray._model import radiation
+from fastarray._model.array import Array as AntennaArray
+from fastarray._model.array import as_array
+from fastarray._model.directions import angles_deg
+from fastarray._model.ideal import IdealManifold
+from fastarray._model.size import warn_if_tiny
 from fastarray._pattern.aperture import Aperture, centred, frozen
-from fastarray._pattern.plane import Plane, grid_positions, plane_sky
-from fastarray._pattern.skies import MAX_AREA
+from fastarray._pattern.layout import Layout
+from fastarray._pattern.mainlobe import highest_peak
+from fastarray._pattern.plane import Plane
+from fastarray._pattern.tables import MAX_AREA
 from fastarray._spec import MAX_APERTURE
 from fastarray._types import Array
 from fastarray.elements import Element
@@ -25,13 +33,14 @@ MAX_SIDE = 4096.0  # wavelengths
 
 
 def check_extent(extent: Any, area: float = MAX_AREA) -> None:
-    """Refuse a planar layout whose pattern table would not fit."""
-    width, height = extent
+    """Refuse a layout whose pattern table would not fit, and warn of one that is tiny."""
+    width, height = extent[:2] if len(extent) == 2 or not extent[2] else sorted(extent)[1:]
     if max(width, 4.0) * max(height, 4.0) > area or max(width, height) > MAX_SIDE:
         raise SpecError(
             f"the layout spans {width:g} x {height:g} wavelengths; the limits are {area:g} "
             f"square wavelengths and {MAX_SIDE:g} a side. Positions are in wavelengths"
         )
+    warn_if_tiny(max(width, height))
 
 
 def _line(
@@ -47,50 +56,50 @@ def _line(
     return Line(weights, spacing, _checks.scan(scan_deg), element, x)
 
 
-def _plane(
-    weights: Array,
-    spacing: Any,
-    positions: Array | None,
-    scan_deg: Any,
-    element: Element | None,
-    half_space: bool,
-) -> Plane:
-    if positions is None:
-        spacing = _checks.pair("spacing", spacing, _checks.spacing)
-        points = grid_positions(weights.shape, spacing).reshape(-1, 2)
-    else:
-        spacing, points = None, positions.reshape(-1, 2)
-    check_extent(np.ptp(points, axis=0))
-    if not np.ptp(points[weights.ravel() != 0.0], axis=0).any():
-        raise SpecError("positions must not all coincide")
-    if scan_deg is None:
-        u, v = plane_sky(points, weights.ravel(), element).beam()
-        theta, phi = math.asin(min(1.0, math.hypot(u, v))), math.atan2(v, u)
-        scan_deg = math.degrees(theta), math.degrees(phi)
-    scan_deg = _checks.direction("scan_deg", scan_deg)
-    return Plane(weights, spacing, scan_deg, element, half_space, positions)
+def _aimed(make: Callable[[Any], Layout], weights: Array, scan_deg: Any) -> Layout:
+    """The layout at the given direction, or else at the weights' highest peak."""
+    layout = make((0.0, 0.0) if scan_deg is None else scan_deg)
+    if isinstance(layout.manifold, IdealManifold):
+        points = layout.array.positions
+        check_extent(np.ptp(points, axis=0))
+        if layout.array.normals is None and not np.ptp(points[weights.ravel() != 0], axis=0).any():
+            raise SpecError("positions must not all coincide")
+    if scan_deg is not None:
+        return layout
+    layout.weights = weights
+    theta, phi = angles_deg(highest_peak(layout.searchable))
+    found = make((float(theta), float(phi)))
+    found.searchable = layout.searchable
+    return found
 
 
-def _check_positions(positions: ArrayLike, shape: tuple[int, ...]) -> Array:
-    places = _checks.finite_array("positions", positions)
-    if places.shape == (math.prod(shape), 2):
-        places = places.reshape(*shape, 2)
-    if places.shape != (*shape, 2) and (places.shape != shape or len(shape) > 1):
-        raise SpecError(
-            f"positions of shape {places.shape} do not match weights of shape {shape}: "
-            "give one x, or one (x, y), for each weight"
-        )
-    if math.prod(shape) > MAX_SCATTERED:
+def _check_positions(positions: Any, element: Any, shape: tuple[int, ...]) -> AntennaArray | Array:
+    """The x of a line's elements, or any other array."""
+    count = math.prod(shape)
+    if count > MAX_SCATTERED:
         raise SpecError(
             f"positions may list at most {MAX_SCATTERED} elements; for a grid, give spacing"
         )
-    return places
+    if isinstance(positions, AntennaArray):
+        if len(positions) != count:
+            raise SpecError(f"the {count} weights do not match {positions!r}")
+        return as_array(positions, element)
+    places = _checks.finite_array("positions", positions)
+    if places.shape == shape == (count,):
+        return places
+    if places.shape[:-1] not in (shape, (count,)) or places.shape[-1] not in (2, 3):
+        raise SpecError(
+            f"positions of shape {places.shape} do not match weights of shape {shape}: "
+            "give one x, one (x, y) or one (x, y, z) for each weight"
+        )
+    return AntennaArray(places.reshape(count, -1), element=element)
 
 
 def _separate_steering(aperture: Aperture, given: Array, scan_given: bool) -> None:
     """The aperture was built with ``given`` as its taper; find which of the two it is."""
     unsteered = given * aperture.steering().conj()
-    if scan_given and not given.imag.any() and abs(given.sum()) > abs(unsteered.sum()):
+    is_ideal = isinstance(getattr(aperture, "manifold", None), IdealManifold | None)
+    if scan_given and is_ideal and not given.imag.any() and abs(given.sum()) > abs(unsteered.sum()):
         aperture.taper = given.real.copy()
         return
     aperture.weights = frozen(given)
@@ -101,21 +110,24 @@ def analyze(
     weights: ArrayLike,
     *,
     spacing: Any = 0.5,
-    positions: ArrayLike | None = None,
+    positions: ArrayLike | AntennaArray | None = None,
     scan_deg: Any = None,
     element: Element | str | None = None,
     half_space: bool | None = None,
+    polarization: str | None = None,
 ) -> Result:
     """Judge any weights, on the continuous pattern and with exact directivity.
 
     Args:
         weights: Shape (n,) for a line or (nx, ny) for a grid, steering included.
         spacing: In wavelengths; a grid takes a pair. Unused with ``positions``.
-        positions: In wavelengths: x for each weight of a line, or (x, y) for a plane.
+        positions: An :class:`Array`; or, in wavelengths, x for each weight of a line,
+            (x, y) for a plane, or (x, y, z).
         scan_deg: The beam's direction; by default, that of the highest peak. Real
             weights carry no steering, so they are taken as a taper and steered there.
         element: The element pattern; see :mod:`fastarray.elements`.
         half_space: Whether a plane radiates only toward +z (the default).
+        polarization: The component whose gain counts, as in :func:`design_array`.
 
     >>> import fastarray as fa
     >>> round(fa.analyze([1] * 200).directivity, 6)
@@ -129,18 +141,41 @@ def analyze(
         )
     largest = np.abs(given).max()
     given /= 1.0 if abs(largest - 1.0) < 1e-15 else largest
-    places = None if positions is None else _check_positions(positions, given.shape)
+    if (
+        given.ndim == 2
+        and 1 in given.shape
+        and (isinstance(positions, AntennaArray) or np.ndim(positions) < 3)
+    ):  # a row or a column
+        given = given.ravel()
+        if positions is None and not _checks.is_scalar(spacing):
+            spacing = _checks.pair("spacing", spacing, _checks.spacing)[np.shape(weights)[0] == 1]
+        if positions is None and (half_space or np.size(scan_deg) == 2):  # meant as a plane
+            given = given.reshape(np.shape(weights))
     pattern = radiation.as_element(element)
+    places = None if positions is None else _check_positions(positions, pattern, given.shape)
     half = None if half_space is None else _checks.flag("half_space", half_space)
     aperture: Aperture
-    if given.ndim == 1 and (places is None or places.ndim == 1):
+    if isinstance(places, AntennaArray):
+        array = places
+        aperture = _aimed(
+            lambda scan: Layout(given, array, scan, half is not False, polarization),
+            given,
+            scan_deg,
+        )
+    elif polarization is not None:
+        raise SpecError("polarization needs positions: an Array of dipoles or of port patterns")
+    elif given.ndim == 1:
         if half:
             raise SpecError("half_space is for planes; for a line, give element='cos^0'")
         aperture = _line(given, spacing, places, scan_deg, pattern)
     else:
-        aperture = _plane(given, spacing, places, scan_deg, pattern, half is not False)
+        steps = _checks.pair("spacing", spacing, _checks.spacing)
+        aperture = _aimed(
+            lambda scan: Plane(given, steps, scan, pattern, half is not False), given, scan_deg
+        )
     _separate_steering(aperture, given, scan_deg is not None)
-    radiation.beam_gain(pattern, *aperture.beam)
+    if places is None or not isinstance(places, AntennaArray) or places.normals is None:
+        radiation.beam_gain(aperture.element, *aperture.beam)
     if aperture.peak < 1e-13 * np.abs(given).sum():
         raise SpecError(f"scan_deg={aperture.scan_deg} points into a null of these weights")
     return Result(aperture)

@@ -1,115 +1,180 @@
-"""Solving a free layout's model, and finding what it can reach when that fails."""
+"""Solving a request for any array: its aim, the choice of main lobe, and the fallbacks."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
-from fastarray import _spec
-from fastarray._design.common import lowest_feasible
-from fastarray._design.line_faults import attainable, reachable
-from fastarray._line.cutting import CuttingPlanes
-from fastarray._line.driver import STRETCHES, Goal, Optimum, optimise
-from fastarray._line.protocol import Solution
+import numpy as np
+
+from fastarray._design.lowest import UNIT_DB, lowest_level
+from fastarray._design.mainlobe import WidestMainLobe, width_factors
+from fastarray._design.problem import ArrayProblem, Basis, Largest, peaks_of
+from fastarray._design.refusal import conflicting, refusal
+from fastarray._design.request import Request
+from fastarray._model.constraints import AmplitudeLimit, Constraint
+from fastarray._pattern.sidelobes import Sidelobes
+from fastarray._solve.cutting import CuttingPlanes, Solution, Solver
+from fastarray._solve.efficiency import SOLVE_SHARE, Optimum, within_floor
 from fastarray._solve.faults import NoSolution
-from fastarray.errors import ConvergenceError, InfeasibleError
+from fastarray._types import Array
+from fastarray.errors import ConvergenceError, SpecError
 
-if TYPE_CHECKING:
-    from fastarray._design.array_model import ArrayModel, ArraySpec
-
-_HEAVY = 1e4  # a penalty on the norm that leaves efficiency as the only aim
+GAP, LINE_GAP = 1e-4, 1e-6  # to the bound; a line's few peaks make a tight one cheap
+EIRP_WEIGHT = 1e5  # of the largest amplitude over the norm, which only makes the optimum unique
+_HEAVY = 1e4  # a multiplier on the norm that leaves efficiency as the only aim
 _EASED = (1.0, 0.1, 0.01, 0.0)
-_PATIENCE = 600  # rounds; where the problem is not convex, the floor's search may never settle
+_REFUSAL_GAP = 2e-3  # best_sll_db is then within 0.01 dB of the lowest
+_SEED_FLOOR = 0.9  # peaks of known weights that are worth a first cut
+
+OnRound = Callable[[float], None]
+MakeSolver = Callable[[ArrayProblem, float, OnRound | None], Solver]
 
 
-def _goal(model: ArrayModel, spec: ArraySpec) -> Goal:
-    count = len(model.points)
-    # Without loss, a dense layout's Gram matrix may be singular to rounding.
-    first_mu = 1e-3 if spec.loss < 1e-6 and spec.min_efficiency else 0.0
-    # With more room than 1.4, a planar main lobe grows arms, and the problem is far from convex.
-    stretches: tuple[float, ...] = STRETCHES if len(model.lobes.axes) == 1 else STRETCHES[:3]
-    if spec.mainlobe_deg is not None:
-        stretches = stretches[-1:]
-    max_norm = _spec.norm_limit(spec.min_efficiency, count)
-    return Goal(spec.loss, max_norm, 1.0 / count, first_mu, stretches, patience=_PATIENCE)
+class Solved(NamedTuple):
+    problem: ArrayProblem
+    solver: Solver
+    optimum: Optimum
+    iterations: int
+
+    @property
+    def weights(self) -> Array:
+        """Verified, with a field of 1 at the beam."""
+        return self.problem.weights(self.optimum.solution.x)
 
 
-def _attempt(model: ArrayModel, solver: CuttingPlanes, goal: Goal, mu: float) -> Solution | None:
-    """Acceptable weights under a penalty on the norm. The heaviest starts cold, and stays rough."""
-    widest = goal.stretches[-1]
-    gap, tags = (1.0, model.first_tags(widest)) if mu == _HEAVY else (0.4 * solver.gap, None)
-    try:
-        solution = solver.solve(goal.loss + mu, widest, gap, tags)
-    except (NoSolution, ConvergenceError):
-        return None
-    return solution if solution.norm <= goal.max_norm and model.peaks_at_beam(solution.x) else None
+def cutting_planes(problem: ArrayProblem, gap: float, on_round: OnRound | None) -> CuttingPlanes:
+    return CuttingPlanes(problem, gap, gap, on_round)
 
 
-def _from_efficient(model: ArrayModel, solver: CuttingPlanes, goal: Goal) -> Optimum | None:
-    """The best design on the way from the most efficient weights to the optimum.
-
-    Near a scattered layout's lowest level, the first rounds can trap the main lobe in a shape
-    that meets no level. Efficient weights keep it round, so this starts from them and eases
-    the penalty on the norm for as long as that works.
-    """
-    found = []
-    for mu in (_HEAVY, *_EASED):
-        solution = _attempt(model, solver, goal, mu)
-        if solution is None:
-            break
-        found.append(Optimum(solution, 0.0, mu, False))
-    if not found:
-        return None
-    best = min(found, key=lambda optimum: optimum.cost)
-    try:
-        bound = solver.bound(goal.loss, best.solution.active)
-    except ConvergenceError:  # the Gram matrix is singular, so price the floor instead
-        if not goal.first_mu:
-            raise
-        priced = solver.bound(goal.loss + goal.first_mu, best.solution.active)
-        bound = priced - goal.first_mu * goal.max_norm
-    return best._replace(bound=bound)
+def solver_named(name: str) -> MakeSolver:
+    if name not in ("auto", "exchange"):
+        raise SpecError(f"solver={name!r} is for uniform lines")
+    return cutting_planes
 
 
-def _explain(
-    model: ArrayModel, spec: ArraySpec, on_round: Callable[[float], None]
-) -> InfeasibleError:
-    goal, slack = _goal(model, spec), model.slack
+class ArraySolve:
+    def __init__(
+        self,
+        request: Request,
+        on_round: OnRound | None = None,
+        make_solver: MakeSolver | None = None,
+    ) -> None:
+        self.request, self.constraints, self.on_round = request, request.constraints, on_round
+        self.basis = Basis(request, self.constraints)
+        self.gap = LINE_GAP if request.span.rank == 1 and request.is_ideal else GAP
+        self.make_solver = make_solver or solver_named(request.spec.solver)
+        first = self.constraints[0] if self.constraints else None
+        self.sidelobes = first if isinstance(first, Sidelobes) else None
+        self._solvers: list[Solver] = []
 
-    def feasible(db: float, rounds: int = 60) -> bool:
-        model.set_level(spec._replace(sll_db=db))
-        solver = CuttingPlanes(model, goal.max_norm, on_round=on_round, rounds=rounds)
-        return _attempt(model, solver, goal, _HEAVY) is not None
+    def problem(self, width_factor: float = 1.0) -> ArrayProblem:
+        demands: list[Constraint] = list(self.constraints)
+        if self.sidelobes is not None:
+            demands[0] = WidestMainLobe(self.sidelobes, width_factor)
+        request, aim = self.request, self.request.spec.maximize
+        if aim != "eirp":
+            return ArrayProblem(self.basis, demands, radiated=aim == "gain")
+        ceiling = AmplitudeLimit(1.0 / float(np.abs(request.beam_row).sum()))
+        most = math.sqrt(min(request.max_norm, 1e12 * request.least_norm)) / ceiling.ceiling
+        largest = Largest(ceiling, EIRP_WEIGHT * request.least_norm, most)
+        return ArrayProblem(self.basis, [*demands, ceiling], False, largest)
 
-    model.slack = 1e-2  # rough solves will do for the search
-    best_db, step = attainable(lowest_feasible(feasible, spec.sll_db, 0.1)), 0.1
-    model.slack = slack  # name only a level at which a full solve found weights
-    while best_db and not feasible(best_db, 150):
-        best_db, step = attainable(best_db + step), 2.0 * step
-    names = ("scan_deg", "min_efficiency", "mainlobe_deg", "nulls_deg")
-    demands = ", ".join(f"{name}={getattr(spec, name)}" for name in names if getattr(spec, name))
-    return InfeasibleError(
-        f"this layout cannot hold {spec.sll_db:g} dB with {demands}; {reachable(best_db)}. "
-        "Wide gaps raise grating lobes, nulls must lie outside the main lobe, "
-        "and mainlobe_deg can allow a wider one",
-        best_db,
-    )
+    def _solved(self, problem: ArrayProblem, solver: Solver, optimum: Optimum) -> Solved:
+        return Solved(problem, solver, optimum, sum(each.iterations for each in self._solvers))
 
+    def _optimum(self, width_factor: float) -> Solved:
+        problem = self.problem(width_factor)
+        solver = self.make_solver(problem, self.gap, self.on_round)
+        self._solvers.append(solver)
+        return self._solved(problem, solver, within_floor(solver, problem.goal()))
 
-def solve_array(
-    model: ArrayModel, spec: ArraySpec, on_round: Callable[[float], None]
-) -> tuple[CuttingPlanes, Optimum]:
-    goal = _goal(model, spec)
-    solver = CuttingPlanes(model, goal.max_norm, model.slack, on_round)
-    optimum, breakdown = None, None
-    try:
-        optimum = optimise(solver, goal)
-    except NoSolution:
-        pass
-    except ConvergenceError as error:
-        breakdown = error
-    if optimum is None or not model.peaks_at_beam(optimum.solution.x):
-        optimum = _from_efficient(model, solver, goal)
-    if optimum is None:
-        raise breakdown or _explain(model, spec, on_round)
-    return solver, optimum
+    def _is_pressed(self, solved: Solved) -> bool:
+        level, tags = solved.problem.constraints[0], solved.optimum.solution.binding
+        assert isinstance(level, WidestMainLobe)
+        solved.problem.visit(solved.optimum.solution.x)
+        return level.is_pressed(solved.problem.pattern, peaks_of(tags[tags[:, 0] == 0]))
+
+    def _widened(self) -> Solved:
+        """Widen the main lobe's room until it presses on it no more."""
+        best, factors = None, list(width_factors(self.request.span))
+        while factors:
+            try:
+                found = self._optimum(factors.pop(0))
+            except NoSolution:
+                if best is None and factors:  # if the most room does not help, none does
+                    best = self._optimum(factors.pop())
+                continue
+            except ConvergenceError:
+                if best is None:
+                    raise
+                break
+            if best is None or found.optimum.cost <= best.optimum.cost * (1.0 + self.gap):
+                best = found
+            if not self._is_pressed(found):
+                break
+        if best is None:
+            raise NoSolution
+        return best
+
+    def _eased(self, known: Array | None) -> Solved | None:
+        """The best design on the way from efficient weights, or known ones, to the optimum.
+
+        Near a scattered layout's lowest level, the first rounds can trap the main lobe in a shape
+        that meets no level. Efficient weights keep it round, so this starts from them and eases
+        the multiplier on the norm for as long as that works.
+        """
+        problem = self.problem(width_factors(self.request.span)[-1])
+        solver, goal, found = cutting_planes(problem, self.gap, self.on_round), problem.goal(), []
+        self._solvers.append(solver)
+        if known is not None:
+            x, cost = problem.point(known, goal.loss)
+            problem.visit(x)
+            solver.held = problem.near(_SEED_FLOOR)
+            found.append(
+                (Solution(x, cost, 0.0, problem.norm(x), solver.held.tags), 0.0, solver.held)
+            )
+        scale = EIRP_WEIGHT if problem.largest else 1.0
+        for mu in (scale * step for step in (_HEAVY, *_EASED)):
+            try:
+                solution = solver.solve(goal.loss + mu, SOLVE_SHARE * self.gap if found else 1.0)
+            except (NoSolution, ConvergenceError):
+                break
+            if solution.norm > goal.max_norm:
+                break
+            found.append((solution, mu, solver.held))
+        if not found:
+            return None
+        solution, mu, solver.held = min(found, key=lambda one: one[0].cost - one[1] * one[0].norm)
+        # Without loss the Gram matrix may be singular, so the floor's multiplier stands in.
+        bound = solver.relaxed(goal.loss + goal.first_mu)[1]
+        bound -= goal.first_mu * goal.max_norm if goal.first_mu else 0.0
+        tags = solution.binding if solver.held is None else solver.held.tags
+        optimum = Optimum(solution._replace(binding=tags), bound, mu, False)
+        return self._solved(problem, solver, optimum)
+
+    def solve(self) -> Solved:
+        """Raises an InfeasibleError that names the demands in conflict, or a ConvergenceError."""
+        request, level_db, breakdown = self.request, self.request.spec.sll_db, None
+        try:
+            return self._optimum(1.0) if self.sidelobes is None else self._widened()
+        except NoSolution:
+            pass
+        except ConvergenceError as error:
+            if request.spec.solver not in ("auto", "exchange"):
+                raise
+            breakdown = error
+        if (breakdown or self.sidelobes is not None) and (eased := self._eased(None)):
+            return eased
+        lowest = None
+        if level_db is not None:
+            level, others = request.level(UNIT_DB), self.constraints[1:]
+            lowest = lowest_level(self.basis, level, others, _REFUSAL_GAP, level_db, self.on_round)
+            if lowest and lowest.level_db <= level_db and (eased := self._eased(lowest.x)):
+                return eased
+        if breakdown and self.sidelobes is None:
+            raise breakdown
+        names = conflicting(self.basis, self.constraints, self.on_round)
+        proved = self.sidelobes is None or self.sidelobes.text not in names
+        raise refusal(self.basis, names, lowest and lowest.level_db, proved)

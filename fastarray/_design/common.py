@@ -36,11 +36,10 @@ def make_report(
     cost = power + spec.loss * solution.norm
     if least > power + 1e-6 * cost or abs(cost / optimum.cost - 1.0) > 1e-3:
         raise precision_error()
-    if power - least > solver.gap * cost:
-        warn(f"the design is valid, but proved optimal only to {(power - least) / cost:.1e}")
+    warn_of_gap((power - least) / cost, solver.gap)
     if optimum.floor_binds:
         limits += ("min_efficiency",)
-        _warn_of_floor(spec.min_efficiency)
+        warn_of_floor(spec.min_efficiency)
     least = max(min(least, power), 1e-300)
     return Report(
         solver.name,
@@ -62,7 +61,7 @@ def unproved_report(
     limits: tuple[str, ...] = ("sll_db",) if active else ()
     if any(optimum.floor_binds for _, optimum in solved):
         limits += ("min_efficiency",)
-        _warn_of_floor(floor)
+        warn_of_floor(floor)
     return Report(
         solved[0][0].name,
         sum(solver.iterations for solver, _ in solved),
@@ -75,7 +74,12 @@ def unproved_report(
     )
 
 
-def _warn_of_floor(floor: float) -> None:
+def warn_of_gap(gap: float, promised: float) -> None:
+    if gap > promised:
+        warn(f"the design is valid, but proved optimal only to {gap:.1e}")
+
+
+def warn_of_floor(floor: float) -> None:
     if floor == DEFAULT_FLOOR:
         warn(
             f"the default min_efficiency={floor} binds: superdirective weights would have more "

@@ -13,12 +13,13 @@ from fastarray._design.grid import GridSpec, Solved, design_verified, grid_spec
 from fastarray._design.line_faults import grating_level
 from fastarray._design.line_problem import gram_lags, line_goal, line_problem
 from fastarray._design.line_solve import make_solver
+from fastarray._design.product import Product
 from fastarray._design.result import Result
 from fastarray._line import radiation as line_radiation
 from fastarray._line.aperture import Line
 from fastarray._line.driver import optimise
 from fastarray._model import radiation
-from fastarray._pattern.plane import Plane, Product
+from fastarray._pattern.plane import Plane
 from fastarray._spec import DEFAULT_FLOOR, LineSpec
 from fastarray._types import Array
 from fastarray.elements import Element

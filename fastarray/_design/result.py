@@ -13,8 +13,9 @@ from numpy.typing import ArrayLike
 
 from fastarray import _checks
 from fastarray._model.array import Array as AntennaArray
+from fastarray._model.directions import CROSS_POLARIZATION
 from fastarray._pattern.aperture import Aperture, frozen
-from fastarray._types import Array, FilePath
+from fastarray._types import Array, FilePath, Real
 from fastarray.elements import Element
 
 
@@ -47,6 +48,16 @@ class Report:
     mainlobe_deg: float | None = None
     binding_deg: tuple[tuple[float, float, float], ...] = field(default=(), repr=False)
     conditions: tuple[str, ...] = ()
+
+
+def _unit_vectors(theta_deg: ArrayLike, phi_deg: ArrayLike) -> tuple[Array, Array, Array]:
+    theta = np.radians(_checks.finite_array("theta_deg", theta_deg))
+    phi = np.radians(_checks.finite_array("phi_deg", phi_deg))
+    try:
+        theta, phi = np.broadcast_arrays(theta, phi)
+    except ValueError:
+        raise _checks.refuse("phi_deg", "of a shape that matches theta_deg", phi.shape) from None
+    return np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)
 
 
 class Views(NamedTuple):
@@ -238,25 +249,27 @@ class Result:
         spec = self._spec
         return MappingProxyType(dict(spec._asdict() if hasattr(spec, "_asdict") else spec or {}))
 
-    def pattern(self, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0) -> Array:
+    def pattern(
+        self, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0, *, polarization: str | None = None
+    ) -> Array:
         """The complex field, element included, with magnitude 1 at the beam.
 
-        For a line, ``theta_deg`` is the signed angle from broadside.
+        For a line, ``theta_deg`` is the signed angle from broadside. A polarised array gives
+        its total field, or the component that ``polarization`` names.
         """
-        theta = np.radians(_checks.finite_array("theta_deg", theta_deg))
-        phi = np.radians(_checks.finite_array("phi_deg", phi_deg))
-        try:
-            theta, phi = np.broadcast_arrays(theta, phi)
-        except ValueError:
-            raise _checks.refuse(
-                "phi_deg", "of a shape that matches theta_deg", phi.shape
-            ) from None
-        sine = np.sin(theta)
-        return self._aperture.pattern(sine * np.cos(phi), sine * np.sin(phi), np.cos(theta))
+        if polarization is None:
+            return self._aperture.pattern(*_unit_vectors(theta_deg, phi_deg))
+        name = _checks.choice("polarization", polarization, list(CROSS_POLARIZATION))
+        return self._aperture.pattern(*_unit_vectors(theta_deg, phi_deg), polarization=name)
 
-    def pattern_db(self, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0) -> Array:
+    def pattern_db(
+        self, theta_deg: ArrayLike, phi_deg: ArrayLike = 0.0, *, polarization: str | None = None
+    ) -> Array:
         """The pattern in dB below the beam, no lower than -400."""
-        field = np.abs(self.pattern(theta_deg, phi_deg))
+        if polarization is None:
+            field = self._aperture.level(*_unit_vectors(theta_deg, phi_deg))
+        else:
+            field = np.abs(self.pattern(theta_deg, phi_deg, polarization=polarization))
         return np.asarray(20.0 * np.log10(np.maximum(field, 1e-20)))
 
     def plot(
@@ -272,13 +285,15 @@ class Result:
         *,
         frequency_hz: float | None = None,
         names: ArrayLike | None = None,
+        wave_speed: Real | str | None = None,
     ) -> None:
         """Write a file, atomically. The format follows the suffix unless it is given.
 
         Formats: json, csv, npz, mat, hfss, hfss-sources, hfss-terminals, cst, feko, nec, html.
         Those with lengths in metres need ``frequency_hz``. ``names`` labels the elements.
+        For sound, ``wave_speed`` is "air", "water" or a speed in m/s.
         """
-        self._views.save(self, path, format, frequency_hz, names)
+        self._views.save(self, path, format, frequency_hz, names, wave_speed)
 
     def __repr__(self) -> str:
         return self._views.one_line(self)

@@ -1,81 +1,92 @@
-"""The symmetries of a layout and its request, and the weights that respect them.
+"""The weights that respect the symmetries of an array and its demands, as real unknowns.
 
-The problem is convex, so averaging an optimum over its symmetries leaves an optimum. A map
-R of the layout onto itself gives w(Rr) = w(r) if R keeps the request, and w(Rr) = conj w(r)
-if -R does. The second kind includes conjugate symmetry, and real weights at broadside.
+Averaging an optimum of a convex problem over its symmetries leaves an optimum. Those that
+conjugate include conjugate symmetry, and real weights at broadside.
 """
 
 from __future__ import annotations
 
-import math
-from typing import Any, NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
-from scipy import sparse
-from scipy.spatial import KDTree
 
+from fastarray._model.constraints import Constraint
+from fastarray._model.manifold import Manifold, Symmetry
+from fastarray._model.waves import blocks
+from fastarray._solve.dense import Metric, PairedWhitener, Whitener
 from fastarray._types import Array
-from fastarray.elements import Element
-
-_CLOSE = 1e-9  # wavelengths
 
 
-class Folding(NamedTuple):
-    basis: Any  # sparse (N, unknowns): taper = basis·x for real x
-    members: Array  # one element of each unknown's orbit
-    sizes: Array  # of those orbits
-    maps: Array  # (k, 2, 2): maps of (u, v) that keep |F|
+def kept_symmetries(
+    manifold: Manifold, beam: Array, constraints: Sequence[Constraint]
+) -> list[Symmetry]:
+    identity, *others = manifold.symmetries(beam)
+    return [identity, *(one for one in others if all(demand.keeps(one) for demand in constraints))]
 
 
-def _layout_maps(points: Array) -> list[tuple[Array, Array]]:
-    """Each rotation or reflection that maps centred points onto themselves, and its permutation."""
-    radii, tree = np.hypot(*points.T), KDTree(points)
-    outer = points[radii > radii.max() - _CLOSE]
-    angles = np.arctan2(outer[:, 1], outer[:, 0])
-    maps = []
-    for angle in angles:
-        for mirror in (1.0, -1.0):
-            c, s = math.cos(angle - mirror * angles[0]), math.sin(angle - mirror * angles[0])
-            matrix = np.array([[c, -mirror * s], [s, mirror * c]])
-            if tree.query(points[:: 1 + len(points) // 16] @ matrix.T)[0].max() < _CLOSE:
-                distances, order = tree.query(points @ matrix.T)
-                if distances.max() < _CLOSE:
-                    maps.append((matrix, order))
-    return maps
+class Folding:
+    """x lists a real part for each orbit of ports, then an imaginary part for most."""
+
+    def __init__(self, group: Sequence[Symmetry]) -> None:
+        from scipy import sparse
+
+        images = np.array([symmetry.order for symmetry in group])
+        signs = np.array([-1.0 if symmetry.conjugate else 1.0 for symmetry in group])
+        everyone = images[0]
+        self.maps = np.array([symmetry.matrix for symmetry in group])
+        self.leaders, orbit, sizes = np.unique(images.min(axis=0), False, True, True)
+        # A port that a conjugating symmetry leaves in place has a real weight.
+        self._free = ~((images == everyone) & (signs[:, None] < 0.0)).any(axis=0)[self.leaders]
+        self.sizes = np.append(sizes, sizes[self._free]).astype(float)
+        self.is_plain = self.sizes.size == 2 * everyone.size
+        self._real = sparse.csr_array((np.ones(everyone.size), (orbit, everyone)))
+        imaginary = sparse.csr_array((signs[images.argmin(axis=0)], (orbit, everyone)))
+        self._imaginary = imaginary[self._free]
+
+    def weights(self, x: Array) -> Array:
+        real, imaginary = x[: self.leaders.size], x[self.leaders.size :]
+        if self.is_plain:
+            return real + 1j * imaginary
+        return np.asarray(real @ self._real + 1j * (imaginary @ self._imaginary))
+
+    def rows(self, rows: Array) -> Array:
+        """Real rows on x that equal Re(rows·w)."""
+        if self.is_plain:
+            return np.hstack((rows.real, -rows.imag))
+        return np.vstack((self._real @ rows.real.T, -(self._imaginary @ rows.imag.T))).T
+
+    def norm(self, x: Array) -> float:
+        return float(self.sizes @ x**2)
 
 
-def _keeps(matrix: Array, beam: Array, nulls: Array, element: Element | None) -> bool:
-    if np.abs(matrix @ beam - beam).max() > 1e-12:
-        return False
-    if len(nulls) and KDTree(nulls).query(nulls @ matrix.T)[0].max() > 1e-12:
-        return False
-    if element is None:
-        return True
-    k = np.arange(2000)  # a Fibonacci spiral over the sphere
-    w = (k + 0.5) / 1000.0 - 1.0
-    places = np.sqrt(1.0 - w**2) * np.array([np.cos(2.39996323 * k), np.sin(2.39996323 * k)])
-    before, after = (element._power(u, v, w) for u, v in (places, matrix @ places))
-    return bool(np.abs(after - before).max() < 1e-10)
+class Power:
+    """The radiated power wᴴQw of folded weights. One port's row of Q stands for its orbit."""
 
+    def __init__(self, manifold: Manifold, folding: Folding) -> None:
+        self.folding, leaders = folding, folding.leaders
+        rows = manifold.gram_rows(leaders)
+        sizes = folding.sizes[: leaders.size]
+        self.mean_diagonal = float(
+            sizes @ rows[np.arange(leaders.size), leaders].real / sizes.sum()
+        )
+        # Gershgorin's bound on the largest eigenvalue.
+        self.largest = max(np.abs(rows[part]).sum(axis=1).max() for part in blocks(*rows.shape))
+        self._matrix = rows
+        if not folding.is_plain:
+            turned = folding.rows(-1j * rows[folding._free])
+            self._matrix = np.vstack((folding.rows(rows), turned)) * folding.sizes[:, None]
 
-def find_folding(points: Array, beam: Array, nulls: Array, element: Element | None) -> Folding:
-    group = [
-        (sign * matrix, order, sign)
-        for matrix, order in _layout_maps(points)
-        for sign in (1.0, -1.0)
-        if _keeps(sign * matrix, beam, nulls, element)
-    ]
-    maps, images, signs = (np.array(part) for part in zip(*group, strict=True))
-    count, everyone = len(points), np.arange(len(points))
-    leader = images.min(axis=0)
-    members, orbit, sizes = np.unique(leader, return_inverse=True, return_counts=True)
-    real = sparse.csc_array((np.ones(count, complex), (everyone, orbit)))
-    imaginary = sparse.csc_array((1j * signs[images.argmin(axis=0)], (everyone, orbit)))
-    # An element that a conjugating map leaves in place has a real weight.
-    free = ~((images == everyone) & (signs[:, None] < 0.0)).any(axis=0)[members]
-    return Folding(
-        sparse.hstack((real, imaginary[:, free]), format="csc"),
-        np.append(members, members[free]),
-        np.append(sizes, sizes[free]),
-        maps,
-    )
+    def __call__(self, x: Array) -> float:
+        if not self.folding.is_plain:
+            return float(x @ self._matrix @ x)
+        if np.iscomplexobj(self._matrix):
+            weights = self.folding.weights(x)
+            return float(np.vdot(weights, self._matrix @ weights).real)
+        parts = x.reshape(2, -1)
+        return float(np.vdot(parts @ self._matrix, parts))
+
+    def metric(self, mu: float) -> Metric:
+        """That of power + mu·norm."""
+        matrix = self._matrix.copy()
+        matrix.flat[:: len(matrix) + 1] += mu * self.folding.sizes[: len(matrix)]
+        return PairedWhitener(matrix) if self.folding.is_plain else Whitener(matrix)

@@ -11,13 +11,14 @@ from typing import Any
 import numpy as np
 
 from fastarray import _checks, _saved
+from fastarray._design.product import Product
 from fastarray._design.result import Report, Result
 from fastarray._io import files
 from fastarray._io.encoding import Decoder, Encoder, element_from, element_state, parse_json
 from fastarray._line.aperture import Line
 from fastarray._model.array import check_names
 from fastarray._pattern.aperture import Aperture, frozen
-from fastarray._pattern.plane import Plane, Product
+from fastarray._pattern.plane import Plane
 from fastarray._types import Array, FilePath
 from fastarray.elements import Element
 from fastarray.errors import SpecError

@@ -12,6 +12,7 @@ from fastarray._lazy import cached_property
 from fastarray._model.radiation import front_gain
 from fastarray._types import Array
 from fastarray.elements import Element
+from fastarray.errors import SpecError
 
 NOISE = 1e-11  # of Σ|w|: a lobe below this is rounding error
 
@@ -63,7 +64,7 @@ class Aperture(ABC):
     @cached_property
     @abstractmethod
     def points(self) -> Array:
-        """The positions as (N, 2)."""
+        """The positions as (N, 2), or as (N, 3) where they have a z or normals."""
 
     @cached_property
     @abstractmethod
@@ -131,8 +132,14 @@ class Aperture(ABC):
     def factor(self, u: Array, v: Array) -> Array:
         return array_factor(self.weights.ravel(), self.points, np.column_stack((u, v)))
 
-    def pattern(self, u: Array, v: Array, w: Array) -> Array:
+    def level(self, u: Array, v: Array, w: Array) -> Array:
+        """The total field's magnitude toward unit vectors, relative to the beam."""
+        return np.abs(self.pattern(u, v, w))
+
+    def pattern(self, u: Array, v: Array, w: Array, polarization: str | None = None) -> Array:
         """The field toward unit vectors, of magnitude 1 at the beam."""
+        if polarization is not None:
+            raise SpecError("polarization needs an Array of dipoles or of port patterns")
         field = self.factor(u.ravel(), v.ravel()).reshape(u.shape) / self.peak
         if self.element is not None:
             field = field * np.sqrt(self.element._power(u, v, w))

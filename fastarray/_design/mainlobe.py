@@ -1,0 +1,89 @@
+"""Choosing the main lobe when the user did not.
+
+Beyond an edge around the beam, the level holds everywhere. Inside it, the level holds on
+sidelobes, and on shoulders that are nearly sidelobes. The edge starts where Chebyshev's first
+sidelobe would be, and is widened while the main lobe presses on it.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from fastarray._design.problem import Withdrawing
+from fastarray._model.zone import NO_PEAKS, Peaks, joined
+from fastarray._pattern.mainlobe import MainLobe, round_tops, zoom
+from fastarray._pattern.pattern import Pattern
+from fastarray._pattern.rays import Rays
+from fastarray._pattern.sidelobes import Sidelobes
+from fastarray._pattern.span import Span
+from fastarray._pattern.tables import narrowing
+from fastarray._types import Array
+
+# With more room than 1.4, a planar main lobe grows arms, and the problem is far from convex.
+_WIDTH_FACTORS = (1.0, 1.15, 1.4)
+_LINE_WIDTH_FACTORS = (*_WIDTH_FACTORS, 2.0, 4.0)
+# Where a shoulder turns into a sidelobe is a knife edge, so shoulders are limited too: those
+# that fall by less than this many nepers a lobe. They are let go only at three times that.
+_SHOULDER, _LET_GO = 0.3, 3.0
+_ON_EDGE = 1e-6
+_EDGE_SHARE = 0.8  # a ray passes this close to the top of a lobe along the edge
+
+
+def width_factors(span: Span) -> tuple[float, ...]:
+    return _LINE_WIDTH_FACTORS if span.rank == 1 else _WIDTH_FACTORS
+
+
+class WidestMainLobe(Sidelobes, Withdrawing):
+    """The level of ``demand``, with the main lobe at most ``factor`` times its usual width."""
+
+    def __init__(self, demand: Sidelobes, factor: float) -> None:
+        super().__init__(demand.level, demand.rays, demand.zone, demand.text)
+        self.factor = factor
+        self.fit(demand.level)
+        self.is_line = demand.rays[0].turns.size == 2
+        self.shoulder = 0.0 if self.is_line else _SHOULDER
+
+    def fit(self, level: float) -> None:
+        """Put the edge, in lobes from the beam, where it suits this amplitude."""
+        self.edge = self.factor * math.hypot(narrowing(level), 1.0)
+
+    def _edge_peaks(self, pattern: Pattern, rays: Rays, height: float) -> Peaks:
+        """Where the main lobe crosses the edge. Past a minimum, a summit is higher anyway."""
+        lobe = MainLobe(pattern, rays, self.shoulder)
+
+        def on_edge(turns: Array) -> Peaks:
+            peaks = lobe.at(turns, np.full(turns.size, self.edge))
+            return peaks._replace(loads=peaks.loads * (rays.ends(turns) >= self.edge))
+
+        found = on_edge(rays.turns)
+        tall = found.loads > _EDGE_SHARE * height
+        if not tall.any():
+            return NO_PEAKS
+        if not self.is_line:
+            tall &= round_tops(found.loads, 0.0) & pattern.in_wedge(found.directions)
+        tall[tall] = ~lobe.excludes(found.take(tall))
+        found = found.take(tall) if self.is_line else zoom(on_edge, rays.turns[tall], rays.turns[1])
+        return found.take(found.loads >= height)
+
+    def summits(self, pattern: Pattern, height: float) -> Peaks:
+        found = pattern.peaks(self.zone, height)
+        keep = self.distances(found) > self.edge
+        keep[~keep] = self.past_minimum(pattern, found.take(~keep), self.shoulder)
+        return joined(found.take(keep), *(self._edge_peaks(pattern, r, height) for r in self.rays))
+
+    def provisional(self, peaks: Peaks) -> Array:
+        return self.distances(peaks) < (1.0 - _ON_EDGE) * self.edge
+
+    def _in_main_lobe(self, pattern: Pattern, peaks: Peaks, among: Array) -> Array:
+        among[among] = ~self.past_minimum(pattern, peaks.take(among), _LET_GO * self.shoulder)
+        return among
+
+    def withdrawn(self, pattern: Pattern, peaks: Peaks) -> Array:
+        return self._in_main_lobe(pattern, peaks, self.provisional(peaks))
+
+    def is_pressed(self, pattern: Pattern, peaks: Peaks) -> bool:
+        """Whether any of these cuts holds the main lobe at the edge."""
+        on_edge = np.abs(self.distances(peaks) - self.edge) < _ON_EDGE * self.edge
+        return bool(self._in_main_lobe(pattern, peaks, on_edge).any())
