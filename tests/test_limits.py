@@ -1,6 +1,9 @@
 """Input past a limit of size or nesting is refused before it costs time or memory."""
 
 import itertools
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -32,3 +35,10 @@ def test_a_refusal_can_show_any_value():
     for value in (10**5000, deep):
         with pytest.raises(fa.SpecError, match="n must be"):
             fa.design_linear(value, -30)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's caps on memory and time")
+def test_hostile_files_are_refused_under_caps_on_memory_and_time(tmp_path):
+    command = [sys.executable, Path(__file__).with_name("bombs.py"), tmp_path / "file"]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert (done.returncode, set(done.stdout.splitlines())) == (0, {"refused"}), done.stderr

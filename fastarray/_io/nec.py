@@ -20,7 +20,7 @@ from fastarray._warn import warn
 from fastarray.errors import SpecError
 
 MAX_WIRES = 2**20
-_MAX_MOVES = 1000  # cards that move or copy wires, each of which goes over them all
+_LEAST_MOVE = 1000  # wires that take as long to move as a card takes to start
 _MAX_COPIES = 10_000  # that one card makes
 _SEGMENTS = 11
 _DEFAULT_MHZ = 299.8  # NEC's own, for a deck with no FR card
@@ -146,10 +146,8 @@ def _moved(wires: Array, card: _Card) -> Array:
 
 
 def _structure(cards: list[_Card]) -> Array:
-    wires, drawn = np.zeros((0, 8)), []
-    files.check_count(
-        sum(c.name in ("GS", "GM", "GR", "GX") for c in cards), "cards that move wires", _MAX_MOVES
-    )
+    wires, moved = np.zeros((0, 8)), 0
+    drawn: list[list[float]] = []
     for card in cards:
         if card.name == "GW":
             if card.fields[1] < 1.0:
@@ -157,7 +155,9 @@ def _structure(cards: list[_Card]) -> Array:
             drawn.append(card.fields[:8])
         elif card.name[0] == "G" and (drawn or wires.size):
             wires, drawn = _moved(np.vstack((wires, *drawn)), card), []
+            moved += max(len(wires), _LEAST_MOVE)
             files.check_count(len(wires), "wires", MAX_WIRES)
+            files.check_count(moved, "moves of a wire")
     return np.vstack((wires, *drawn))
 
 
@@ -218,9 +218,9 @@ def read(text: str, reading: Reading) -> tuple[Array, Layout]:
     if not weights.all():
         line = sources[int(np.argmin(weights != 0.0))].line
         warn(f"line {line}: a source of 0 V is taken as idle, though NEC would drive it with 1 V")
-    hertz = reading.frequency_hz or _frequency_hz(cards)
     with np.errstate(over="ignore", invalid="ignore"):
         metres = _feeds(_structure(cards), sources)
+        hertz = reading.frequency_hz or _frequency_hz(cards)
         points = (metres * hertz / units.wave_speed(reading.wave_speed)).round(8)
     if not np.isfinite(points).all():
         raise SpecError("the wires are too large to be lengths")

@@ -13,6 +13,7 @@ from fastarray.errors import SpecError
 
 MAX_UNPACKED = 64 * 2**20  # over a million cells, which openpyxl takes many seconds to read
 _MAX_ROWS = 2**20  # Excel's own limit
+_MAX_TAGS = 500_000  # in a part that is parsed whole, such as the styles
 _DAMAGED = "the workbook is cut short or damaged; save it again, or as CSV"
 
 
@@ -28,20 +29,26 @@ def _has_formulas(content: bytes) -> bool:
             part = member.read(MAX_UNPACKED)
         if b"<!ENTITY" in part.replace(b"\0", b""):
             raise SpecError("the workbook defines XML entities, which no spreadsheet writes")
+        if not re.search("worksheets/|sharedStrings|calcChain", name):
+            files.check_count(part.count(b"<"), "tags in one part", _MAX_TAGS)
         found = found or re.search(rb"<(\w{1,9}:)?f[ >]", part) is not None
     return found
 
 
-def _rows(worksheet: Any) -> dict[int, list[str]]:
-    worksheet.reset_dimensions()  # a stated size would pad every row to it
-    rows, count = {}, 0
-    for line, values in enumerate(worksheet.iter_rows(values_only=True), 1):
-        count += len(values)
-        files.check_count(count, "cells")
-        files.check_count(line, "rows", _MAX_ROWS)
-        if values:
-            rows[line] = ["" if v is None else files.plain(str(v)).strip() for v in values]
-    return rows
+def _rows(worksheets: list[Any]) -> dict[str, dict[int, list[str]]]:
+    """Each sheet's cells, by its name and their row's number."""
+    sheets: dict[str, dict[int, list[str]]] = {}
+    count = 0
+    for worksheet in worksheets:
+        worksheet.reset_dimensions()  # a stated size would pad every row to it
+        rows = sheets[worksheet.title] = {}
+        for line, values in enumerate(worksheet.iter_rows(values_only=True), 1):
+            count += max(len(values), 1)
+            files.check_count(count, "cells")
+            files.check_count(line, "rows", _MAX_ROWS)
+            if values:
+                rows[line] = ["" if v is None else files.plain(str(v)).strip() for v in values]
+    return sheets
 
 
 def _choose(sheets: dict[str, dict[int, list[str]]]) -> str:
@@ -67,12 +74,12 @@ def read(content: bytes, sheet: str | None) -> Sheet:
         wanted = [name for name in names if sheet is None or name.lower() == sheet.lower()]
         if not wanted:
             raise SpecError(f"sheet= (--sheet) must be one of {names[:20]}; got {sheet!r}")
-        sheets = {name: _rows(book[name]) for name in wanted}
+        sheets = _rows([book[name] for name in wanted])
         chosen = _choose(sheets)
         rows = sheets[chosen]
         if formulas:  # one that was never calculated has no value, and must not pass for a blank
             written = openpyxl.load_workbook(io.BytesIO(content), read_only=True)
-            for line, cells in _rows(written[chosen]).items():
+            for line, cells in _rows([written[chosen]])[chosen].items():
                 rows[line] = [value or cell for value, cell in zip(rows[line], cells, strict=True)]
     width = max(map(len, rows.values()), default=0)
     files.check_count(width * len(rows), "cells")
