@@ -128,6 +128,26 @@ def test_damaged_json(steered, tmp_path, damage, cause):
         fa.load(path)
 
 
+@pytest.mark.parametrize(
+    ("kind", "place", "value"),
+    [
+        ("line", ("report", "active_limits"), [1, 2]),
+        ("line", ("report", "directivity_bound"), [1, 2]),
+        ("line", ("figures", "efficiency"), 0),
+        ("line", ("element", "gain"), [1, -1, 1, 1]),
+        ("product", ("spec", "sll_db"), [[], -15]),
+        ("product", ("figures", "hpbw_deg"), 10.0),
+    ],
+)
+def test_json_with_a_value_of_the_wrong_kind(tmp_path, kind, place, value):
+    """The fuzzer found that these loaded, and then broke the result's summary."""
+    saved = json.loads((DATA / f"v1/{kind}.json").read_text())
+    saved[place[0]][place[1]] = value
+    (tmp_path / "a.json").write_text(json.dumps(saved))
+    with pytest.raises(fa.SpecError, match=place[1]):
+        fa.load(tmp_path / "a.json")
+
+
 @pytest.mark.parametrize("name", ["npz", "mat", "hfss", "nec"])
 def test_truncated_files(steered, tmp_path, name):
     path = tmp_path / "file"

@@ -75,6 +75,8 @@ def element_from(state: Mapping[str, Any]) -> Element:
         shape = (len(theta), len(phi)) if phi else (-1,)
         with quietly():
             elements.table(theta, np.reshape(gain, shape), phi or None)
+        if min(gain) < 0.0 or any((np.diff(angles) <= 0.0).any() for angles in (theta, phi)):
+            raise SpecError("an element's table must have rising angles, and no negative gain")
         return Element(kind, 0.0, "", tuple(theta), tuple(phi), tuple(gain))
     makers: dict[str, Any] = {
         "cosine": elements.cosine,

@@ -117,8 +117,7 @@ def _radians(column: Column, reading: Reading) -> Array:
         raise SpecError(f"column {column.heading!r} must be in deg or rad; it is in {min(wrong)}")
     usual = reading.unit("phase_unit", own[0] if len(set(own)) == 1 else "")
     if not usual and values[np.array(own) == ""].any():
-        with np.errstate(over="ignore"):
-            usual = _guess_phase_unit(column, values)
+        usual = _guess_phase_unit(column, values)
     return np.where(np.array([unit or usual for unit in own]) == "deg", np.radians(values), values)
 
 

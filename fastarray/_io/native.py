@@ -6,6 +6,8 @@ import dataclasses
 import json
 import math
 import re
+import typing
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,7 @@ from fastarray._io import files
 from fastarray._io.encoding import Decoder, Encoder, element_from, element_state, parse_json
 from fastarray._line.aperture import Line
 from fastarray._model.array import check_names
+from fastarray._model.hardware import Hardware
 from fastarray._pattern.aperture import Aperture, frozen
 from fastarray._pattern.plane import Plane
 from fastarray._types import Array, FilePath
@@ -28,6 +31,13 @@ _FIGURES = ("directivity", "sll_db", "hpbw_deg", "fnbw_deg", "efficiency")
 _RATIOS = ("white_noise_gain", "realized_gain", "drive")  # the figures that version 2 adds
 _INFINITIES = {"inf": math.inf, "-inf": -math.inf}
 _KINDS: dict[type, str] = {Line: "line", Product: "product", Plane: "plane"}  # of version 1
+_PAIR = tuple[float, float]
+_SPEC = {  # the arguments that a summary prints
+    "sll_db": float | _PAIR | None,
+    "band": _PAIR | None,
+    "polarization": str | None,
+    "hardware": Hardware | None,
+}
 _SAME_WEIGHT = 1e-8  # weights are rebuilt from the taper, with rounding that may differ
 
 
@@ -167,13 +177,25 @@ def _aperture(saved: dict[str, Any]) -> Aperture:
     return aperture
 
 
-def _figure(name: str, value: Any) -> Any:
-    """A number or a pair, which may be infinite or missing."""
-    if value is None or (isinstance(value, float) and math.isnan(value)):
-        return value
-    if isinstance(value, tuple) and len(value) == 2:
-        return tuple(_figure(name, part) for part in value)
-    return _checks.number(name, value, -math.inf, math.inf)
+def _conforms(value: Any, kind: Any) -> bool:
+    """Whether a value is of an annotated type. A whole number will do for a float."""
+    parts = typing.get_args(kind)
+    if typing.get_origin(kind) is not tuple:
+        if parts:
+            return any(_conforms(value, part) for part in parts)
+        return kind is Any or isinstance(value, int | float if kind is float else kind)
+    if isinstance(value, tuple) and parts[-1] is Ellipsis:
+        parts = parts[:1] * len(value)
+    return (
+        isinstance(value, tuple) and len(value) == len(parts) and all(map(_conforms, value, parts))
+    )
+
+
+def _checked(fields: dict[str, Any], kinds: Mapping[str, Any]) -> dict[str, Any]:
+    for name in fields.keys() & kinds.keys():
+        if not _conforms(fields[name], kinds[name]):
+            raise _checks.refuse(name, "as it was saved", fields[name])
+    return fields
 
 
 def _restore(aperture: Aperture, saved: dict[str, Any], figures: dict[str, Any]) -> None:
@@ -187,15 +209,17 @@ def _restore(aperture: Aperture, saved: dict[str, Any], figures: dict[str, Any])
         and np.allclose(weights, aperture.weights, rtol=0.0, atol=_SAME_WEIGHT)
     ):
         raise SpecError("its weights, taper and positions do not agree; has it been edited?")
-    vars(aperture).update(
-        weights=frozen(weights),
-        directivity=_checks.positive("directivity", figures["directivity"], 1e300),
-        sll_db=_checks.number("sll_db", figures["sll_db"], -math.inf, math.inf),
-        efficiency=_checks.number("efficiency", figures["efficiency"], 0.0, math.inf),
-        widths=tuple(_figure(name, figures[name]) for name in ("hpbw_deg", "fnbw_deg")),
+    angles = float if isinstance(aperture, Line) else _PAIR
+    _checked(
+        figures, {"sll_db": float} | dict.fromkeys(("hpbw_deg", "fnbw_deg", "peak_deg"), angles)
     )
-    for name in set(figures) & {"peak_deg", *_RATIOS}:
-        vars(aperture)[name] = _figure(name, figures[name])
+    for name in ("directivity", "efficiency", *(figures.keys() & _RATIOS)):
+        vars(aperture)[name] = _checks.positive(name, figures[name], 1e300)
+    vars(aperture).update(
+        {name: figures[name] for name in ("sll_db", *(figures.keys() & {"peak_deg"}))},
+        weights=frozen(weights),
+        widths=(figures["hpbw_deg"], figures["fnbw_deg"]),
+    )
 
 
 def _restore_ports(aperture: Aperture, codes: Any, names: Any) -> None:
@@ -214,8 +238,14 @@ def _result(saved: dict[str, Any]) -> Result:
         raise SpecError("the file is damaged: it holds no weights")
     _restore(aperture, saved, decode(saved["figures"]))
     _restore_ports(aperture, decode(saved.get("codes")), decode(saved.get("names")))
-    report = None if saved["report"] is None else Report(**decode(saved["report"]))
-    return Result(aperture, dict(decode(saved["spec"])), report)
+    spec, report = _checked(decode(saved["spec"]), _SPEC), decode(saved["report"])
+    if aperture.codes is not None and spec.get("hardware") is None:
+        raise SpecError("the file is damaged: it has codes, but no hardware")
+    if report is not None:
+        report = Report(**_checked(report, typing.get_type_hints(Report)))
+        for name in ("directivity_bound", "gain_bound", "realized_gain_bound"):
+            _checks.positive(name, getattr(report, name), math.inf)
+    return Result(aperture, spec, report)
 
 
 def recognises(text: str) -> bool:

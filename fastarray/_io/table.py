@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import cmath
 import contextlib
 import fnmatch
 import itertools
@@ -23,6 +22,7 @@ from fastarray.errors import SpecError
 
 NAME_THEM = "name them with columns= (--columns)"
 _LONGEST_HEADING = 500  # characters that are searched for words
+_HUGE = 1e100  # as good as infinite, and small enough to square in any unit
 _SETTING = re.compile(r"(?<![\w.])[\d.]++ ?(db|deg|°|[kmg]hz)(?!\w)", re.I)  # as in "Taylor 30 dB"
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
@@ -87,15 +87,14 @@ class Column:
         stated = self.unit
         with contextlib.suppress(ValueError):  # plain numbers, ten times as fast
             plain = np.array(list(map(float, self.cells)))
-            if np.isfinite(plain).all() and "_" not in "".join(self.cells):
-                with np.errstate(over="ignore"):
-                    return stated.to_base(plain), [stated] * plain.size
+            if (np.abs(plain) < _HUGE).all() and "_" not in "".join(self.cells):
+                return stated.to_base(plain), [stated] * plain.size
         values, units = [], []
         for cell, line in zip(self.cells, self.lines, strict=True):
             found = value_of(cell)
             if (
                 found is None
-                or (finite and not cmath.isfinite(found[0]))
+                or (finite and not max(abs(found[0].real), abs(found[0].imag)) < _HUGE)
                 or (real and found[0].imag)
             ):
                 raise self._complaint(cell, line, real)
@@ -121,8 +120,7 @@ class Column:
 
     def degrees(self) -> Array:
         values, unit = self.in_one_unit(("deg", "rad"))
-        with np.errstate(over="ignore"):
-            return np.degrees(values) if unit == "rad" else values
+        return np.degrees(values) if unit == "rad" else values
 
 
 @dataclass
