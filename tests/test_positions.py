@@ -12,6 +12,13 @@ ENU = "idx name E N U flagged\n0 a 0 0 0 False\n1 b nan nan 0 True\n2 c 1.5 2 0.
 ACOULAR = """<?xml version="1.0" encoding="utf-8"?><MicArray name="corner">
 <pos Name="a" x="\t0\t" y="0" z="0"/><!-- <pos x="9" y="9" z="9"/> -->
 <pos Name="b" x="0.5" y="0" z="0"/><pos z="0" y="0.5" x="0" Name="c"/></MicArray>"""
+HFSS_INDEX = "<Metadata><ElementPatterns>{}</ElementPatterns></Metadata>".format(
+    "".join(
+        f"<Source name='A[1,{k}]'><Filename>{k}.ffd</Filename>"
+        f"<ReferenceLocation>{x},{y},{1e-6 * (k % 2 + 0.2)}</ReferenceLocation></Source>"
+        for k, (x, y) in enumerate(CORNER)
+    )
+)
 
 
 @pytest.fixture
@@ -40,6 +47,7 @@ def saved(tmp_path):
             "Source Name File Name X Y Z\nA[1,1]p:1 f 0 0 0 \nA[2,1]p:1 g .5 0 0\nB[1,2] h 0 .5 0",
             METRE,
         ),
+        (HFSS_INDEX, METRE),
         ("STD_LX[2] 0.5\nSTD_LX[1] 0\nSTD_LX[3] 0\nSTD_LY[1] 0\nSTD_LY[2] 0\nSTD_LY[3] .5", METRE),
         ("name,x_wl,y_wl\na:1,0,0\na:2,0,0\nb:1,.5,0\nc:1,0,.5", {"select": "name=*:1"}),
         ("x_wl,y_wl,enabled\n0,0,1\n9,9,0\n.5,0,1\n0,.5,1", {"flagged": "drop"}),

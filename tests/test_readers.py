@@ -112,9 +112,11 @@ def test_plain_tables(saved, text, options):
         ("amplitude\n0dBV\n0dBm", "all in volts"),
         ("amplitude\n0.5\n1W", "all in volts"),
         ("freq_ghz,weight\n1,1\n2,1", "holds 1e.09, 2e.09"),
+        ("freq_ghz,weight\n1e308,1\n2,1", "line 2"),
         ("x,y\n0,0\n0.5,0", "read_positions"),
         ("Phi [deg],Theta [deg],dB(GainTotal) [],Gain2 dB\n0,0,1,1\n0,5,0,0", "read_element"),
         ("! two ports\n# GHz S MA R 50\n1 .1 0 .9 0 .9 0 .1 0", "Touchstone"),
+        ("0 90 2\n0 90 1\nFrequencies 1\nFrequency 1e9\n1 0 0 0\n1 0 0 0", "HFSS far field"),
         ('{"weights": [1, 2]}', "JSON"),
         ("<html><td>1</td></html>", "web page"),
         ("# name: a\n# type: matrix\n1\n2\n# name: b\n# type: matrix\n3\n4", "Octave"),
@@ -331,4 +333,5 @@ def test_unclear_element_files(saved):
     cut = saved("angle,gain\n0,4\n45,2\n90,0.4")
     with pytest.raises(fa.SpecError, match="gain_unit"):
         fa.read_element(cut)
-    assert fa.read_element(cut, gain_unit="power").gain(45) == pytest.approx(0.5)
+    with pytest.warns(fa.FastArrayWarning, match="one cut"):
+        assert fa.read_element(cut, gain_unit="power").gain(45) == pytest.approx(0.5)

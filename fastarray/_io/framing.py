@@ -80,7 +80,9 @@ class _Layout:
         if self.spaced:
             fits = self.needed <= len(row.cells) <= self.width + (self.needed > 1)
         else:
-            fits = 2 * named > len(self.numeric) or named == _filled(row) - 1 > 0
+            fits = named == len(self.numeric) or (
+                not row.cells[0] and named == len(self.numeric) - 1 > 0
+            )
         return fits and not _numbers(row)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 
+from fastarray._io.farfield import formats
 from fastarray._io.table import Table
 from fastarray.errors import SpecError
 
@@ -35,6 +36,10 @@ def is_pattern(table: Table) -> bool:
 def refuse_other_formats(text: str) -> None:
     """Raise a SpecError that names the format, if it is one that is known not to be a table."""
     head = text[:_HEAD]
+    if (pattern_file := formats.recognise(head)) is not None:
+        raise SpecError(
+            f"this is {pattern_file.name}, which read_element (--element) and read_array read"
+        )
     for pattern, kind in _KINDS.items():
         if re.search(pattern, head, re.IGNORECASE | re.MULTILINE):
             if "Octave" in kind and text.count("# name: ") == 1:

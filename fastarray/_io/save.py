@@ -218,6 +218,8 @@ def save(
     wave_speed: float | str | None = None,
 ) -> None:
     frequency_hz = units.check_frequency(frequency_hz, wave_speed)
+    if frequency_hz is None and result.array is not None:
+        frequency_hz = result.array.frequency_hz
     format = choose_format(path, format, frequency_hz, wave_speed)
     layout, speed = _labelled(result, names, format), units.wave_speed(wave_speed)
     if format == "json":

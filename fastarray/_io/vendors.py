@@ -8,6 +8,7 @@ from xml.parsers import expat
 import numpy as np
 
 from fastarray._io import files
+from fastarray._io.portsets import index
 from fastarray._io.reading import Reading
 from fastarray._io.table import Column, Table
 from fastarray._model.directions import toward
@@ -19,6 +20,7 @@ _MAX_XML_TAGS = 1_000_000
 _HFSS_HEADER = re.compile(r"^[ \t]*source[ \t]+name[ \t]+file[ \t]+name(?=[ \t]+x\b)", re.I | re.M)
 _LWA_STAND = re.compile(r"^[ \t]*STD_L([XYZ])\[(\d{1,9})\][ \t]+([^\s#]+)", re.MULTILINE)
 _COMPASS = {"x": ("east", "easting", "e"), "y": ("north", "northing", "n"), "z": ("up", "u")}
+_INDEX_ROUNDING_M = 1.5e-6  # HFSS writes six decimals
 _SAME_ANGLE_DEG = 1e-6
 
 
@@ -71,10 +73,22 @@ def _lwa(text: str) -> Table:
     return _from_rows(["number", *axes], rows, sorted(stands))
 
 
+def _hfss_index(text: str) -> Table:
+    """The XML or JSON index of an export. Its heights differ by their rounding alone."""
+    sources = index.parse(text).sources
+    metres = np.array([source.location for source in sources])
+    if np.ptp(metres[:, 2]) <= _INDEX_ROUNDING_M:
+        metres[:, 2] = metres[0, 2]
+    rows = [[s.name, *map(repr, place)] for s, place in zip(sources, metres.tolist(), strict=True)]
+    return _from_rows(["name", "x", "y", "z"], rows, list(range(1, len(rows) + 1)))
+
+
 def own_syntax(text: str, reading: Reading) -> Table | None:
     """The table in a format that is not laid out as one. All of these are in metres."""
     if text.lstrip().startswith("<") and re.search(r"(?i)<MicArray\b", text):
         table = _acoular(text)
+    elif text.lstrip().startswith(("<", "{")) and index.recognises(text):
+        table = _hfss_index(text)
     elif _LWA_STAND.search(text):
         table = _lwa(text)
     elif _HFSS_HEADER.search(text):  # seven words for five columns
@@ -141,11 +155,11 @@ def _five_columns(table: Table, reading: Reading) -> Table:
     stated = [line for line in stated if re.fullmatch(r"\d{1,15}", line)]
     if stated and int(stated[-1]) != count:  # an HFSS custom array starts with its count
         raise SpecError(f"the file promises {stated[-1]} elements and has {count}")
-    if stated and (
-        not table.has_header or [c.words for c in table.columns] == [[w] for w in "xyzap"]
-    ):
+    if table.has_header and [column.words for column in table.columns] != [[w] for w in "xyzap"]:
+        return table
+    if stated:
         reading.assume(amplitude_unit="linear", phase_unit="rad")
-    elif not table.has_header and _is_feko(table):
+    elif _is_feko(table):
         reading.assume(length_unit="m", amplitude_unit="linear", phase_unit="deg")
         if table.columns[0].counts():
             warn(
