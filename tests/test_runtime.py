@@ -59,7 +59,7 @@ def probe(tmp_path):
     """A package with our cache and one small kernel, whose constant is two imports away."""
     package = tmp_path / "fastarray"
     package.mkdir()
-    for name in ("_jit.py", "_cache.py"):
+    for name in ("_jit.py", "_cache.py", "_pipeline.py"):
         shutil.copy(Path(fa.__file__).with_name(name), package)
     sources = {
         "__init__": "",
