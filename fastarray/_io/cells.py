@@ -84,13 +84,11 @@ def _commas_may_be_decimal(lines: list[str]) -> bool:
 def _delimiter(lines: list[str], decimal: str | None) -> str | None:
     """What parts the cells, judged by the last lines; None is white space."""
     numbered = [line for line in lines[-2 * SAMPLE_ROWS :] if re.search(r"\d", line)] or lines
-    last = numbered[-max(min(2, len(numbered)), min(SAMPLE_ROWS, len(numbered) // 2)) :]
+    last = numbered[-max(1, min(SAMPLE_ROWS, len(numbered) // 2)) :]
     tail = [re.sub(r'"[^"]*"', '"', _protected(line)) for line in last]
     for mark in "\t;|":
-        if 2 * sum(mark in line.strip(" ") for line in tail) > len(tail):
+        if 2 * sum(mark in line for line in tail) > len(tail):
             return mark
-    if len(tail) == 2 and (mark := next((m for m in "\t;|" if m in tail[-1]), "")):
-        return mark  # one row, under a title that has a digit
     commas = sum("," in line for line in tail)
     if not commas or (2 * commas < len(tail) and all(" " in line for line in tail)):
         return None

@@ -60,9 +60,10 @@ class _Layout:
         if not shapes:
             raise SpecError("no rows of numbers were found")
         # A title's rows may outnumber a short table's, so the run at the end counts double.
+        # Of two layouts with equal votes, the one with less text is the data's.
         run = next((k for k, shape in enumerate(shapes) if shape[0] != shapes[0][0]), len(shapes))
         votes = Counter(numeric for numeric, _ in shapes + shapes[:run] * (run > 1))
-        self.numeric = max(votes, key=lambda numeric: (votes[numeric], len(numeric)))
+        self.numeric, _ = max(shapes, key=lambda s: (votes[s[0]], len(s[0]) / s[1], len(s[0])))
         lengths = Counter(length for numeric, length in shapes if numeric == self.numeric)
         self.width = lengths.most_common(1)[0][0]
         self.needed = max(self.numeric) + 1

@@ -72,7 +72,7 @@ def _through_points(angles: Array, levels: Array, lines: list[int]) -> Array:
             f"the mask rises to 0 dB between {start:g} and {stop:g} deg, so it sets no limit there"
         )
     if not (wide & (limited == 2)).any():
-        raise SpecError("the mask's points enclose no sector below 0 dB")
+        warn("the mask's points enclose no sector below 0 dB, so it limits nothing")
     return sectors[wide & (limited == 2)]
 
 
