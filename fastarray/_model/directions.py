@@ -66,9 +66,9 @@ def polarization_row(name: str, directions: Array) -> Array:
     return c * x + s * y if name == "theta" else c * y - s * x
 
 
-def spiral(count: int) -> Array:
-    """Directions spread evenly over the sphere, with no symmetry of their own."""
+def spiral(count: int, lowest: float = -1.0) -> Array:
+    """Directions spread evenly over the sphere above z = lowest, with no symmetry of their own."""
     k = np.arange(count)
-    z, phi = (2.0 * k + 1.0) / count - 1.0, math.pi * (3.0 - math.sqrt(5.0)) * k
+    z, phi = lowest + (1.0 - lowest) * (k + 0.5) / count, math.pi * (3.0 - math.sqrt(5.0)) * k
     radius = np.sqrt(1.0 - z * z)
     return np.array([radius * np.cos(phi), radius * np.sin(phi), z])
