@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastarray import _checks
+from fastarray._model import scattering
 from fastarray._model.array import Array as AntennaArray
 from fastarray._model.directions import CROSS_POLARIZATION
 from fastarray._pattern.aperture import Aperture, frozen
@@ -194,6 +195,26 @@ class Result:
     def eirp_db(self) -> float:
         """The field toward the beam, against the same array driven fully and in phase."""
         return 20.0 * math.log10(self._aperture.drive)
+
+    @property
+    def active_reflection(self) -> Any:
+        """With an S-matrix, each port's reflected wave over its incident wave; else None."""
+        s = getattr(self.array, "s", None)
+        return None if s is None else frozen(scattering.active_reflection(s, self.weights.ravel()))
+
+    @property
+    def total_reflection(self) -> Any:
+        """With an S-matrix, the total active reflection coefficient |Sw| / |w|; else None."""
+        s = getattr(self.array, "s", None)
+        return None if s is None else scattering.total_reflection(s, self.weights.ravel())
+
+    @property
+    def gain_dbi(self) -> Any:
+        """With an S-matrix, the gain for the power that the ports accept; else None."""
+        if self.total_reflection is None:
+            return None
+        accepted = max(1.0 - self.total_reflection**2, 1e-30)
+        return self.realized_gain_dbi - 10.0 * math.log10(accepted)
 
     @property
     def codes(self) -> Any:
