@@ -9,23 +9,28 @@
 from fastarray import elements, layouts, regions, tapers
 from fastarray._design.analyze import analyze
 from fastarray._design.array import design_array
+from fastarray._design.difference import design_difference
 from fastarray._design.line_plan import LinearPlan
 from fastarray._design.linear import design_linear
 from fastarray._design.planar import design_planar
 from fastarray._design.result import Report, Result
 from fastarray._design.result import Views as _Views
 from fastarray._design.ring import design_ring
+from fastarray._design.shaped import design_shaped
 from fastarray._io import summary as _summary
 from fastarray._io.lengths import wavelengths
 from fastarray._io.masks import read_mask
 from fastarray._io.native import load
 from fastarray._io.patterns import read_element
+from fastarray._io.portsets.archive import save_array
+from fastarray._io.portsets.read import read_array
 from fastarray._io.positions import read_positions
 from fastarray._io.save import save as _save
 from fastarray._io.states import read_hardware
 from fastarray._io.weights import WeightsFile, read_weights
 from fastarray._model.array import Array
 from fastarray._model.hardware import Hardware
+from fastarray._pattern.beams import DifferenceBeam, ShapedBeam
 from fastarray._plot.dispatch import plot
 from fastarray._studies.inverse import fewest_elements, lowest_sll
 from fastarray._studies.solvers import SolverComparison, compare_solvers
@@ -47,6 +52,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Array",
     "ConvergenceError",
+    "DifferenceBeam",
     "EfficiencyWarning",
     "FastArrayError",
     "FastArrayWarning",
@@ -55,6 +61,7 @@ __all__ = [
     "LinearPlan",
     "Report",
     "Result",
+    "ShapedBeam",
     "SolverComparison",
     "SpecError",
     "Sweep",
@@ -63,21 +70,25 @@ __all__ = [
     "analyze",
     "compare_solvers",
     "design_array",
+    "design_difference",
     "design_linear",
     "design_planar",
     "design_ring",
+    "design_shaped",
     "elements",
     "fewest_elements",
     "layouts",
     "load",
     "lowest_sll",
     "plot",
+    "read_array",
     "read_element",
     "read_hardware",
     "read_mask",
     "read_positions",
     "read_weights",
     "regions",
+    "save_array",
     "sweep",
     "tapers",
     "tolerances",

@@ -68,7 +68,7 @@ def solve_request(
             if folding.sizes.size > MAX_UNKNOWNS:
                 raise SpecError(
                     f"positions leave {folding.sizes.size} real unknowns after symmetry is used; "
-                    f"the limit is {MAX_UNKNOWNS}. For a full grid, use design_planar or design_ring"
+                    f"the limit is {MAX_UNKNOWNS}. For a full grid, use design_planar"
                 )
             try:
                 solved = attempt.solve()

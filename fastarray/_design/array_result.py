@@ -126,7 +126,7 @@ def _tell_of_speckle(solved: Solved, layout: Layout) -> None:
         warn(
             f"these weights have an efficiency of only {layout.efficiency:.2f}. Smoother ones have "
             "nearly the same directivity, and radiate more for the same drive: set min_efficiency "
-            f"(up to about {efficiency:.1f}), or maximize='realized_gain' or 'eirp'",
+            f"(up to about {efficiency:.1f}), or use maximize='realized_gain'",
             EfficiencyWarning,
         )
 

@@ -6,8 +6,7 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from fastarray._design.common import _warn_of_floor as warn_of_floor
-from fastarray._design.common import lowest_feasible
+from fastarray._design.common import lowest_feasible, warn_of_floor
 from fastarray._design.line_faults import reachable
 from fastarray._solve.faults import NoSolution
 from fastarray.errors import ConvergenceError, InfeasibleError

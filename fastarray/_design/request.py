@@ -98,7 +98,7 @@ def _check_sector(entry: Any, beam: Array, half_space: bool, accepts: str) -> An
     if at_beam < 0.0 and regions.angles_from(beam, seen)[0] < 1e-5:
         raise SpecError(
             f"the mask's region {region!r} covers the beam, where the level is 0 dB, not "
-            f"{at_beam:g} dB; leave the main lobe out, as in region & ~fa.regions.cone(scan_deg, 10)"
+            f"{at_beam:g} dB; leave the beam out, as in region & ~fa.regions.cone(scan_deg, 10)"
         )
     return region, level
 
@@ -168,7 +168,7 @@ class Request:
         if not low - 1e-9 <= self.band[0] <= self.band[1] <= high + 1e-9:
             raise SpecError(
                 f"band={spec.band} reaches beyond the patterns, which are known from {low:.6g} to "
-                f"{high:.6g} times the design frequency"
+                f"{high:.6g} times the design frequency; read an export with more frequencies"
             )
         if spec.polarization is not None and self.manifold.components == 1:
             raise SpecError("polarization needs dipoles or polarised port patterns")

@@ -25,10 +25,14 @@ def lattice_sites(points: Array) -> list[tuple[Array, Array]] | None:
     return shared if shared[0][0].size * shared[1][0].size <= _LATTICE_FILL * len(points) else None
 
 
+def diagonal(points: Array) -> float:
+    """Of the bounding box, so no two points are further apart."""
+    return float(np.linalg.norm(np.ptp(points, axis=0)))
+
+
 def level_rows(points: Array, ports: Array, element: Element | None, half_space: bool) -> Array:
     """Elements in the xy-plane. On a lattice, each lag is worked out once."""
-    reach = float(np.linalg.norm(np.ptp(points, axis=0)))
-    kernel = radiation.coupling(element, reach, half_space)[0]
+    kernel = radiation.coupling(element, diagonal(points), half_space)[0]
     sites, entries = lattice_sites(points), ports.size * len(points)
     if sites is not None and max(values.size for values, _ in sites) ** 2 <= entries:
         (x, i), (y, j) = (

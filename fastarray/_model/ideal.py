@@ -71,15 +71,11 @@ class IdealManifold(Manifold):
         return IdealManifold(*self._given, half_space, polarised)
 
     @cached_property
-    def diameter(self) -> float:
-        return float(np.linalg.norm(np.ptp(self.points, axis=0)))
-
-    @cached_property
     def element_directivity(self) -> float:
         if self.element is None:
             return 2.0 if self.half_space else 1.0
         if self.is_level:
-            return radiation.coupling(self.element, self.diameter, self.half_space)[1]
+            return radiation.coupling(self.element, gram.diagonal(self.points), self.half_space)[1]
         return self.element.directivity
 
     @cached_property

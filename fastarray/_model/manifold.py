@@ -44,8 +44,14 @@ class Manifold(ABC):
 
     @cached_property
     def radiators(self) -> Array:
-        """(k, 3): where the currents are. Their extent sets how narrow a lobe can be."""
+        """(k, 3): where the currents are."""
         return self.points
+
+    @cached_property
+    def diameter(self) -> float:
+        """Of a sphere that holds the currents; no ordinary lobe is narrower than its inverse."""
+        offsets = self.radiators - self.radiators.mean(axis=0)
+        return 2.0 * float(np.linalg.norm(offsets, axis=1).max())
 
     @cached_property
     def creases(self) -> Array:

@@ -25,6 +25,7 @@ MOST_PARTS = 512  # finding the edges takes time that grows with the cube of the
 MOST_NESTING = 64
 _NUMBERS_TO_AN_ENTRY = {"cap": 4, "polygon": 2, "directions": 3, "not": 0, "any": 0, "all": 0}
 _NO_SYMMETRY = np.array([1.0, math.e, math.pi, 0.0])  # no pole that users give is normal to it
+_OFF_MIDDLE = math.sqrt(2.0) - 1.0  # where an arc is tested; users list its very middle
 _CLOSED = 1e-13  # rounding in pole·û; within it, a direction on an edge is in the set
 _BESIDE = 1e-7  # radians from an edge at which its two sides are told apart
 _SAME = 1e-9  # radians within which two directions are one
@@ -203,7 +204,7 @@ def edges(region: Region, creases: Array = NO_CIRCLES) -> Arcs:
     own = _distinct(region._circles)
     circles = np.vstack((own, creases[np.abs(creases[:, 3]) < 1.0 - _CLOSED]))
     arcs, k = _split(circles, own)
-    middles = arcs.at(np.arange(k.size), 0.5 * (arcs.start + arcs.stop))
+    middles = arcs.at(np.arange(k.size), arcs.start + _OFF_MIDDLE * (arcs.stop - arcs.start))
     left, right = (region._holds(side) for side in _beside(middles, circles[k, :3].T))
     on = region._holds(middles)
     keep = np.where(k < len(own), (left != right) | (on & ~left), left & right)
@@ -233,7 +234,7 @@ def angles_from(axis: Array, region: Region) -> tuple[float, float]:
 def is_invariant(region: Region, matrix: Array) -> bool:
     """Whether an orthogonal map takes the region onto itself: its edges, and then its inside."""
     along = edges(region)
-    shares = np.array([[0.01], [0.37], [0.99]])  # three points fix a circle; none is symmetric
+    shares = np.array([[0.01], [1.0], [2.4]]) * _OFF_MIDDLE  # three points fix a circle
     k = np.arange(along.start.size)[None]
     on = along.at(k, along.start + shares * (along.stop - along.start)).reshape(3, -1)
     poles = np.tile(np.cross(along.first, along.second, axis=0), 3)

@@ -70,9 +70,9 @@ class Table(ABC):
     shape: tuple[int, ...]
     rims = NO_CIRCLES  # circles along which the entries can miss a peak
 
-    def __init__(self, manifold: Manifold, band: Band, diameter: float) -> None:
+    def __init__(self, manifold: Manifold, band: Band) -> None:
         self.manifold, self.span = manifold, span_of(manifold)
-        self.ratio_step = 1.0 / (_PER_LOBE_SPHERE * max(diameter, _MIN_DENSITY_SPHERE))
+        self.ratio_step = 1.0 / (_PER_LOBE_SPHERE * max(manifold.diameter, _MIN_DENSITY_SPHERE))
         count = math.ceil((band[1] - band[0]) / self.ratio_step) + 1
         self.ratios = sorted({*np.linspace(*band, count).tolist(), 1.0})
         self.charts: dict[Any, Any] = {}  # what each zone has worked out about this table
@@ -103,7 +103,7 @@ class PlaneTable(Table):
     """The array factor of a flat array against ratio·(u, v), by one matrix product."""
 
     def __init__(self, manifold: IdealManifold, band: Band, level: float) -> None:
-        super().__init__(manifold, band, manifold.diameter)
+        super().__init__(manifold, band)
         self._gains, axes, top = manifold.gains, self.span.axes, self.ratios[-1]
         points = manifold.points @ axes[:2].T
         extent = np.ptp(points, axis=0)
@@ -200,11 +200,9 @@ class SphereTable(Table):
     """Any manifold's field against theta and phi, with a border that repeats its neighbours."""
 
     def __init__(self, manifold: Manifold, band: Band, level: float) -> None:
-        offsets = manifold.radiators - manifold.radiators.mean(axis=0)
-        diameter = 2.0 * float(np.linalg.norm(offsets, axis=1).max())
-        super().__init__(manifold, band, diameter)
+        super().__init__(manifold, band)
         per_lobe = max(_PER_LOBE_SPHERE, _PER_FIRST_LOBE * narrowing(level))
-        density = per_lobe * max(diameter * self.ratios[-1], _MIN_DENSITY_SPHERE)
+        density = per_lobe * max(manifold.diameter * self.ratios[-1], _MIN_DENSITY_SPHERE)
         quarter = math.ceil(0.5 * math.pi * density)
         cell = 0.5 * math.pi / quarter
         self._theta = (np.arange(-1, quarter * (2 - manifold.half_space) + 1) + 0.5) * cell
