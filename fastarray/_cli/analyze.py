@@ -10,32 +10,72 @@ import click
 import numpy as np
 
 import fastarray as fa
+from fastarray._cli import layout
 from fastarray._cli import options as opt
 from fastarray._cli.options import option
 from fastarray._cli.output import Output, figures
+from fastarray._io import summary
+from fastarray._io.layout import Layout
 from fastarray._pattern.lattice import as_lattice
 from fastarray._studies.rivals import optimum_like
 from fastarray._warn import warn
 from fastarray.errors import FastArrayError
 
 
-def _read(file: str, options: opt.Options, output: Output) -> tuple[Any, opt.Options]:
-    """The weights, and the keywords that place them."""
-    reading = opt.take(options, *opt.READING, "amplitude_unit", "phase_unit", "conjugate")
-    spaced = options["spacing"] is not None
-    with warnings.catch_warnings():
-        if spaced:
-            warnings.filterwarnings("ignore", ".*the file's positions are left out")
-        weights, positions = fa.read_weights(file, **output.wave.keywords, **reading)
+def _in_port_order(file: fa.WeightsFile, array: fa.Array) -> Any:
+    """Weights that have names go to the ports of those names."""
+    labels, weights = Layout(None, None, file.numbers, file.names).labels, file.weights.ravel()
+    if labels and array.names and set(labels) == set(array.names):
+        places = {label: place for place, label in enumerate(labels)}
+        return weights[[places[name] for name in array.names]]
+    if file.names and array.names:
+        odd = min(set(file.names) ^ set(array.names), default=file.names[0])
+        raise fa.SpecError(f"the weights and --array do not name the same ports once each: {odd}")
+    if file.numbers is not None and sorted(file.numbers) == list(range(1, weights.size + 1)):
+        return weights[np.argsort(file.numbers)]
+    return weights
+
+
+def _placed(file: fa.WeightsFile) -> tuple[Any, opt.Options, Any]:
+    """The weights, the keywords that place them, and the labels that are not yet among those."""
+    labels = Layout(None, None, file.numbers, file.names).labels
+    if labels == tuple(str(number) for number in range(1, file.weights.size + 1)):
+        labels = None
+    positions: Any = file.positions
     if positions is None:
-        if not spaced:
-            warn("the file gives no positions, so --spacing 0.5 is assumed")
-        return weights, {}
-    weights, placing = as_lattice(weights, positions)
+        return file.weights, {}, labels
+    if positions.ndim > 1 and (labels or file.normals is not None):
+        array = fa.Array(positions, normals=file.normals, names=labels)
+        return file.weights.ravel(), {"positions": array}, None
+    order, placing = as_lattice(np.arange(file.weights.size).reshape(file.weights.shape), positions)
+    if (order.ravel() != np.arange(order.size)).any():  # each element keeps its number
+        labels = tuple(labels[i] if labels else str(i + 1) for i in order.ravel())
+    return file.weights.ravel()[order], placing, labels
+
+
+def _read(path: str, options: opt.Options, output: Output) -> tuple[Any, opt.Options, Any]:
+    reading = opt.take(options, *opt.READING, "amplitude_unit", "phase_unit", "conjugate")
+    export, network = options.pop("export"), opt.take(options, "touchstone")
+    if network and export is None:
+        raise fa.SpecError("--touchstone goes with the port patterns of --array")
+    array = None if export is None else layout.read(export, network, output)
+    placed_elsewhere = options["spacing"] is not None or array is not None
+    with warnings.catch_warnings():
+        if placed_elsewhere:
+            warnings.filterwarnings("ignore", ".*the file's positions are left out")
+        file = fa.read_weights(path, **output.wave.keywords, **reading)
+    if array is not None:
+        return _in_port_order(file, array), {"positions": array}, None
+    if file.positions is None and not placed_elsewhere:
+        warn("the file gives no positions, so --spacing 0.5 is assumed")
+    weights, placing, labels = _placed(file)
     with contextlib.suppress(FastArrayError):  # our own JSON also knows the element and the space
-        saved = fa.load(file)
+        saved = fa.load(path)
         placing |= {"element": saved.element, "half_space": saved.half_space}
-    return weights, placing
+        if saved.spacing is None and not summary.is_ideal(saved):
+            placing |= {"positions": saved.array, "polarization": saved.spec.get("polarization")}
+            return file.weights.ravel(), placing, None
+    return weights, placing, labels
 
 
 @click.command()
@@ -48,6 +88,10 @@ def _read(file: str, options: opt.Options, output: Output) -> tuple[Any, opt.Opt
     help="The beam's direction; by default it is found.",
 )
 @opt.together(opt.FULL_SPHERE, opt.ELEMENT, opt.TABLE)
+@option(
+    "--array", "export", metavar="EXPORT", help="Judge them on these port patterns or positions."
+)
+@opt.together(layout.TOUCHSTONE, opt.POLARIZATION)
 @option("--amplitude-unit", metavar="UNIT", help="linear, db or power, for a file that names none.")
 @option("--phase-unit", metavar="UNIT", help="deg or rad, for a file that names none.")
 @option("--conjugate", is_flag=True, help="For weights made for MATLAB's pattern functions.")
@@ -61,16 +105,20 @@ def analyze(file: str, **options: Any) -> None:
       fastarray analyze weights.csv --element cos^1.5 --json
     """
     output = Output(options, file)
-    weights, placing = _read(file, options, output)
-    planar = weights.ndim > 1 or getattr(placing.get("positions"), "ndim", 1) > 1
+    weights, placing, labels = _read(file, options, output)
+    planar = weights.ndim > 1 or getattr(placing.get("positions", weights), "ndim", 2) > 1
     request = output.request(options, planar)
     if "spacing" in request and "positions" in placing:
-        raise fa.SpecError(f"--spacing does not apply: the positions in {file} are not on a grid")
+        raise fa.SpecError(
+            f"--spacing does not apply: the positions in {file} are not a plain grid"
+        )
     own: Any = placing.get("spacing", 0.0)
     used: Any = request.get("spacing", own)
     if own and not np.allclose(used, own, 1e-3):
         warn(f"--spacing is used in place of the file's own, {own}")
     result, tables = fa.analyze(weights, **(placing | request)), {}
+    if labels:
+        result._aperture.names = labels
     try:
         best = optimum_like(result)
         added = round(best.directivity_dbi - result.directivity_dbi, 4) + 0.0

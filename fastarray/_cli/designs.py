@@ -67,17 +67,18 @@ def ring(n: tuple[str, ...], **options: Any) -> None:
 
 
 @click.command()
-@click.argument("file", required=False)
+@click.argument("file", metavar="[FILE|EXPORT]", required=False)
 @opt.together(opt.OPTIONAL_LEVEL, layout.LAYOUT, opt.PLANE, opt.MASKS, opt.ANY_ARRAY)
 @opt.together(opt.NO_HOLD_PEAK, opt.MAXIMIZE, opt.HARDWARE, opt.SOLVER, opt.OUTPUT)
 def array(file: str | None, **options: Any) -> None:
-    """The optimum for any planar layout: a FILE of positions, or a shape.
+    """The optimum for any array: a FILE of positions, a solver's export, or a shape.
 
     \b
     Examples:
-      fastarray array --circle 8 --lattice triangular --sll -30 -o circle.csv
-      fastarray array --grid 16x16 --missing 5,77,130 --sll -25
-      fastarray array circle.csv --sll -25 --scan 20,90
+      fastarray array --circle 4 --lattice triangular --sll -25 -o circle.csv
+      fastarray array circle.csv --sll -20 --scan 20,0 --mask box:30,50,150,210:-40
+      fastarray array --grid 8x8 --missing 5,20,43 --sll -25 --maximize eirp
+      fastarray array --cylinder 8x4 --radius 4 --element cos --sll -20 --mainlobe 80
     """
     output = Output(options, file)
     elements = layout.build(file, options, output)

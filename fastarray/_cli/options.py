@@ -41,7 +41,7 @@ ELEMENT = together(
     option(
         "--element",
         metavar="NAME|FILE",
-        help="cos^Q, short-dipole-x|y, half-wave-dipole-x|y, or a pattern file.",
+        help="cos^Q, short-dipole-x|y|z, half-wave-dipole-x|y|z, or a pattern file.",
     ),
     option(
         "--gain-unit",
@@ -49,7 +49,9 @@ ELEMENT = together(
         help="db, power or field, for a pattern file that names none.",
     ),
     option("--element-columns", metavar="NAMES", help="A heading for each column of that file."),
+    option("--pattern", metavar="NAME|N", help="Which of that file's patterns, if it has several."),
 )
+ELEMENT_NAMES = ("element", "gain_unit", "element_columns", "pattern")
 SOLVER = option("--solver", metavar="NAME", help="auto, exchange, slsqp or mma.")
 LIMITS = together(
     option(
@@ -115,6 +117,12 @@ ANY_ARRAY = together(
     option("--band", metavar="LOW,HIGH", help="Frequencies, or ratios, between which limits hold."),
     POLARIZATION,
     option("--cross-pol", "cross_pol_db", metavar="DB", help="The ceiling on the other one."),
+    option(
+        "--active-reflection",
+        "active_reflection_db",
+        metavar="DB",
+        help="The ceiling on each port's active reflection.",
+    ),
 )
 NO_HOLD_PEAK = option(
     "--no-hold-peak", is_flag=True, help="Let the element pull the peak away from --scan."

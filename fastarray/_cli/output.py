@@ -29,7 +29,7 @@ from fastarray._text import Rows, text_table
 from fastarray.errors import SpecError
 
 _MOST_ROWS = 1024
-_FILE_FLAGS = ("element", "hardware", "export", "touchstone")
+_FILE_FLAGS = ("element", "hardware", "export", "touchstone", "subarrays")
 _LINES_AROUND_WEIGHTS = 4  # a blank line, the title, the headings, and the shell's prompt
 _NOT_PAGES = (
     *(".pdf", ".png", ".jpg", ".jpeg", ".svg", ".doc", ".docx", ".odt", ".pptx", ".tex"),
@@ -125,7 +125,8 @@ class Output:
         self.paths = take(options, "plot", "report", "output")
         self.errors = {name: values.number(text) for name, text in take(options, *_ERRORS).items()}
         self.kind, self.view = _view(options, self.paths)
-        self._check_format()
+        if source is None:  # a file may yet state the frequency that a format needs
+            self._check_format()
         others = (options.get(name) for name in _FILE_FLAGS)
         for read in (source, *others, *options.get("mask", ())):
             check_paths(self.paths, read)
@@ -138,6 +139,7 @@ class Output:
 
     def request(self, options: Options, planar: bool) -> Options:
         """What is left of the options, as a designer's keywords."""
+        self._check_format()
         return request.keywords(options, self.wave, planar)
 
     def picture(self, draw: Callable[[Any], object]) -> None:
@@ -154,8 +156,7 @@ class Output:
     def result(self, result: Result, tables: Mapping[str, Rows] | None = None) -> None:
         tables = dict(tables or {})
         if "output" in self.paths:
-            frequency_hz, speed = self.wave
-            save.save(result, self.paths["output"], self.format, frequency_hz, None, speed)
+            result.save(self.paths["output"], self.format, **self.wave.keywords)
         if self.errors:
             tables["Tolerances"] = tolerances(result, **self.errors).table()
         self.draw({"": result})

@@ -8,7 +8,7 @@ from typing import Any
 
 from fastarray import _checks
 from fastarray._cli import advice, hardware, masks, values
-from fastarray._cli.options import Options, take
+from fastarray._cli.options import ELEMENT_NAMES, Options, take
 from fastarray._io.lengths import Wave, hertz
 from fastarray._io.patterns import read_element
 from fastarray.errors import SpecError
@@ -19,8 +19,9 @@ _NUMBERS = {
     "loss": "",
     "mainlobe_deg": "deg",
     "cross_pol_db": "db",
+    "active_reflection_db": "db",
 }
-_NOT_FOR_LINES = ("band", "polarization", "cross_pol_db", "no_hold_peak")
+_NOT_FOR_LINES = ("band", "polarization", "cross_pol_db", "active_reflection_db", "no_hold_peak")
 _OPPOSITES = {"full_sphere": "half_space", "no_hold_peak": "hold_peak"}
 
 
@@ -40,7 +41,7 @@ def _element(text: str, reading: Options, wave: Wave) -> Any:
         return text
     reading = {name.removeprefix("element_"): value for name, value in reading.items()}
     with advice.about_file_of("--element"):
-        return read_element(text, frequency_hz=wave.frequency_hz, **reading)
+        return read_element(text, **wave.keywords, **reading)
 
 
 def _converted(name: str, value: Any, wave: Wave, planar: bool) -> Any:
@@ -68,7 +69,7 @@ def _converted(name: str, value: Any, wave: Wave, planar: bool) -> Any:
 
 def keywords(options: Options, wave: Wave, planar: bool) -> Options:
     """``planar`` says that directions have two angles, and that a spacing may be a pair."""
-    reading = take(options, "gain_unit", "element_columns")
+    reading = take(options, *ELEMENT_NAMES[1:])
     given = {
         name: _converted(name, value, wave, planar)
         for name, value in options.items()

@@ -20,7 +20,7 @@ _HALF_SPACE_DB = 10.0 * math.log10(2.0)
 _NOTABLE_DB = 0.005  # a smaller rise would be printed as 0.00
 
 
-def _is_ideal(result: Result) -> bool:
+def is_ideal(result: Result) -> bool:
     return result.array is None or isinstance(result.array._manifold, IdealManifold)
 
 
@@ -28,7 +28,7 @@ def title(result: Result) -> str:
     shape = result.taper.shape
     if result.positions.ndim == 1:
         return f"Line of {shape[0]} elements"
-    if not _is_ideal(result):
+    if not is_ideal(result):
         return f"Array of {result.taper.size} ports"
     if result.spacing is None:
         kind = "Conformal" if is_conformal(result) else "Planar"
@@ -70,7 +70,7 @@ def _peak(result: Result) -> str:
 
 def _other_space(result: Result) -> Row:
     """The directivity under the other assumption, where it is known, and how to ask for it."""
-    if is_conformal(result) or not _is_ideal(result):
+    if is_conformal(result) or not is_ideal(result):
         return "", ""
     if result.half_space:
         name, change, how = "In the full sphere", -_HALF_SPACE_DB, "half_space=False"
@@ -102,7 +102,7 @@ def _geometry(result: Result, wave: Wave) -> list[Row]:
 def _figures(result: Result) -> list[Row]:
     space = "half-space" if result.half_space else "full sphere"
     planes = " (x and y planes)" if result.positions.ndim > 1 else ""
-    realised = result.spec.get("maximize") == "realized_gain" or not _is_ideal(result)
+    realised = result.spec.get("maximize") == "realized_gain" or not is_ideal(result)
     estimate = result.approximate_directivity
     level = "none" if result.sll_db == -math.inf else f"{result.sll_db:.3f} dB"
     if result.spec.get("sll_db") is not None:
