@@ -20,11 +20,14 @@ _SWITCHES = {
 _BOTH_WAYS = re.compile(r"(\w+=(?:'[^']*'|\"[^\"]*\"|\S*)) \((--[a-z-]+)([^)]*)\)")
 _ASIDE = re.compile(r" \((--[a-z-]+)[^)]*\)")
 _CHOICE = re.compile(r"\b(\w+)=(?:'([^'\s]+)'|\"([^\"\s]+)\"|True\b|False\b)")
+_ORDER = re.compile(r"(?i)\b(set|give|use|narrow|widen|raise|lower) ([a-z]+_\w+)\b(?!=)")
 
 
 def in_flags(text: str, command: click.Command | None) -> str:
     """Advice comes as "columns= (--columns)", or as Python alone: "maximize='eirp'"."""
-    flags = {flag for option in getattr(command, "params", ()) for flag in option.opts}
+    options = getattr(command, "params", ())
+    flags = {flag for option in options for flag in option.opts}
+    by_keyword = {option.name: option.opts[0] for option in options}
 
     def both_ways(found: re.Match[str]) -> str:
         return found[2] + found[3] if found[2] in flags else f"{found[1]} (in Python)"
@@ -36,6 +39,7 @@ def in_flags(text: str, command: click.Command | None) -> str:
 
     text = _BOTH_WAYS.sub(both_ways, text)
     text = _ASIDE.sub(lambda found: found[0] if found[1] in flags else "", text)
+    text = _ORDER.sub(lambda found: f"{found[1]} {by_keyword.get(found[2], found[2])}", text)
     return _CHOICE.sub(choice, text)
 
 

@@ -106,7 +106,9 @@ def _figures(result: Result) -> list[Row]:
     estimate = result.approximate_directivity
     level = "none" if result.sll_db == -math.inf else f"{result.sll_db:.3f} dB"
     if result.spec.get("sll_db") is not None:
-        level += f" (limit {_each(result.spec['sll_db'], 'g')} dB)"
+        width = result.spec.get("mainlobe_deg")
+        outside = f", outside a main lobe {width:g} deg wide" if width else ""
+        level += f" (limit {_each(result.spec['sll_db'], 'g')} dB{outside})"
     return [
         ("Directivity", f"{result.directivity:.4f} ({result.directivity_dbi:.3f} dBi, {space})"),
         _other_space(result),
@@ -136,7 +138,10 @@ def _proof(result: Result) -> list[Row]:
         report.eirp_bound_db - result.eirp_db,
     )
     among = [f"the level holds outside a main lobe {report.mainlobe_deg or 0:.4g} deg wide"]
-    conditions = [*(among if report.mainlobe_deg and proved else []), *report.conditions]
+    conditions = [
+        *(among if proved and 0.0 < (report.mainlobe_deg or 0.0) < 360.0 else []),
+        *report.conditions,
+    ]
     return [
         *(proved or [("Directivity bound", "none is proved")]),
         (

@@ -43,19 +43,20 @@ def _discs(ax: Any, points: Array, size: float, **colours: Any) -> Any:
     ax.add_collection(discs)
     low, high = points.min(axis=0) - size, points.max(axis=0) + size
     ax.set(aspect="equal", xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+    ax.set(xlabel="x (wavelengths)", ylabel="y (wavelengths)")
     return discs
 
 
 def _balls(ax: Any, points: Array, size: float, array: Array, **colours: Any) -> Any:
     spans = np.ptp(points, axis=0) + 2.0 * size
-    diameter = float(np.clip(130.0 * size / spans.max(), 2.0, 14.0))  # in printer's points
+    diameter = float(np.clip(110.0 * size / spans.max(), 2.0, 14.0))  # in printer's points
     balls = ax.scatter(*points.T, c=array, s=diameter**2, depthshade=False)
     balls.set(**colours)
     middle, spans = 0.5 * (points.min(axis=0) + points.max(axis=0)), spans.clip(0.4 * spans.max())
     for name, centre, span in zip("xyz", middle, spans, strict=True):
         ax.set(**{f"{name}lim": (centre - 0.5 * span, centre + 0.5 * span)})
     ax.locator_params(nbins=4)
-    ax.set_zlabel("z (wavelengths)")
+    ax.set(xlabel="x (λ)", ylabel="y (λ)", zlabel="z (λ)")
     ax.set_box_aspect(spans, zoom=0.88)
     return balls
 
@@ -70,9 +71,9 @@ def _draw(ax: Any, result: Result, title: str, label: str, ticks: Any, **colours
     marks = (_balls if solid else _discs)(ax, points, 0.9 * _pitch(points), **colours)
     if solid and (normals := _normals(result)) is not None and len(points) <= _MOST_HANDS:
         _strokes(ax, points, _pitch(points) * normals, color="gray", linewidth=0.7)
-    place = {"pad": 0.12, "shrink": 0.7} if solid else {}
+    place = {"pad": 0.15, "shrink": 0.7} if solid else {}
     ax.figure.colorbar(marks, ax=ax, label=label, ticks=ticks, **place)
-    ax.set(xlabel="x (wavelengths)", ylabel="y (wavelengths)", title=title)
+    ax.set_title(title)
 
 
 def amplitudes(ax: Any, result: Result) -> None:

@@ -25,6 +25,12 @@ def level_db(result: Result) -> float:
     return math.nan if level is None else float(np.max(level))
 
 
+def in_given_main_lobe(result: Result, directions: Array) -> Array:
+    """Within a free layout's ``mainlobe_deg``, the level asks nothing."""
+    width = (result.spec.get("mainlobe_deg") if result.spacing is None else None) or 0.0
+    return np.degrees(angle_between(toward(*beam_deg(result)), directions)) < 0.5 * width
+
+
 def _sector_region(start_deg: float, stop_deg: float) -> Region:
     low, high = np.sin(np.radians((start_deg, stop_deg)))
     return cap((1.0, 0.0, 0.0), low) & cap((-1.0, 0.0, 0.0), -high)

@@ -66,7 +66,9 @@ def _draw_limits(ax: Any, curves: list[_Curve], unit: float) -> None:
     for curve, line in zip(curves, ax.lines[-len(curves) :], strict=True):
         level = limits.level_db(curve.result)
         mask = limits.mask_db(curve.result, curve.cut.directions)
-        ceiling = np.fmin(np.where(curve.levels > level + _OVER_DB, np.nan, level), mask)
+        free = curve.levels > level + _OVER_DB
+        free |= limits.in_given_main_lobe(curve.result, curve.cut.directions)
+        ceiling = np.fmin(np.where(free, np.nan, level), mask)
         own = bool(curve.cut.name) and not np.isnan(mask).all()
         demands = curve.label if own else (level, curve.result.spec.get("mask") or None)
         if demands not in drawn and np.isfinite(np.diff(ceiling)).any():
