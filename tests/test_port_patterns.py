@@ -56,6 +56,17 @@ def test_fields_between_the_samples(theta, phi, element, tolerance):
     assert manifold.gram_rows(np.arange(12)) == pytest.approx(gram, abs=1e-5)
 
 
+@pytest.mark.parametrize("pole", [0, 180])
+def test_the_poles_can_be_differenced_twice(pole):
+    noise = 1e-5 * np.random.default_rng(3).normal(size=FIELDS.shape)
+    manifold = fa.Array.from_patterns(THETA, PHI, FIELDS + noise)._manifold
+    steps = abs(pole - np.degrees([1e-5, 2e-5, 3e-5])), [10.0, 100.0, 250.0]
+    directions, response = exact(POINTS, np.r_[pole, steps[0]], steps[1], exports.dipole, COUPLING)
+    error = (manifold.response(directions) - response).reshape(3, 4, -1)
+    assert abs(np.diff(error, axis=1)).max() / 1e-5 < 2e-3
+    assert abs(np.diff(error, 2, axis=1)).max() / 1e-10 < 0.2
+
+
 def test_phase_centres_are_found():
     points = POINTS + np.array([0.7, -0.3, 0.4])
     array = fa.Array.from_patterns(THETA, PHI, exports.fields(points, THETA, PHI))

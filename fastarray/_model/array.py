@@ -221,7 +221,7 @@ class Array:
     def __repr__(self) -> str:
         if not isinstance(self._manifold, IdealManifold):
             return f"<Array of {len(self)} ports>"
-        details = [f"{len(self)} elements", self.element and repr(self.element)]
+        details = [f"{len(self)} elements", None if self.element is None else repr(self.element)]
         details.append(None if self.normals is None else "with normals")
         return f"<Array of {', '.join(filter(None, details))}>"
 

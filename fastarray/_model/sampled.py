@@ -17,9 +17,10 @@ import numpy as np
 from fastarray import _checks
 from fastarray._lazy import cached_property
 from fastarray._model import samples as sampling
+from fastarray._model.directions import toward
 from fastarray._model.manifold import Field, Manifold, Ratios
 from fastarray._model.sphere_spline import SphereSpline, combined
-from fastarray._model.survey import polar_basis, scalar_basis, survey, unit_vectors
+from fastarray._model.survey import polar_basis, scalar_basis, survey
 from fastarray._model.waves import blocks
 from fastarray._saved import saved
 from fastarray._types import Array
@@ -102,14 +103,14 @@ class Sampled(Manifold):
         from scipy.interpolate import make_interp_spline
 
         samples, layers = self.samples, self.samples.ratios.size
-        theta, phi = np.radians(samples.theta_deg), np.radians(samples.phi_deg)
-        self._spline = SphereSpline(theta, phi, self.half_space)
+        theta, phi = samples.theta_deg, samples.phi_deg
+        self._spline = SphereSpline(np.radians(theta), np.radians(phi), self.half_space)
         mixing = np.ones((1, 1), np.float32)
         if layers > 1:
             self._across = make_interp_spline(samples.ratios, np.eye(layers), min(3, layers - 1))
             mixing = self._across.c.astype(np.float32)
             self._phases = self._across.c @ self._survey.phases
-        directions = np.moveaxis(unit_vectors(theta, phi[:, None]), 0, -1)
+        directions = np.moveaxis(toward(theta, phi[:, None]), 0, -1)
         basis = polar_basis(theta, phi[:, None]) if scalar is None else scalar[:, None, None, :]
         basis = basis.astype(np.complex64)
         poles = np.flatnonzero(samples.theta_deg % 180.0 == 0.0)
@@ -185,8 +186,8 @@ class Sampled(Manifold):
         theta, shares = 0.25 * math.pi * (nodes + 1.0), 0.25 * math.pi * shares
         if not self.half_space:  # two panels, as a pattern may have a kink on the horizon
             theta, shares = np.r_[theta, math.pi - theta], np.r_[shares, shares]
-        phi = np.arange(harmonics) * (2.0 * math.pi / harmonics)
-        directions = unit_vectors(theta[:, None], phi).reshape(3, -1)
+        phi = np.arange(harmonics) * (360.0 / harmonics)
+        directions = toward(np.degrees(theta)[:, None], phi).reshape(3, -1)
         roots = np.sqrt(np.repeat(shares * np.sin(theta), phi.size) / (2.0 * phi.size))
         upper = np.zeros((self.ports, self.ports), complex, order="F")
         for part in blocks(roots.size, _RESPONSE_COST * self.ports):

@@ -3,11 +3,15 @@
 A function is Σ c[i, j]·B(θ/hθ - i)·B(φ/hφ - j), where B is the quintic B-spline. It has four
 continuous derivatives, and a wave of f cycles a sample is wrong by about (f / (1 - f))⁶.
 The functions are the table's last axis, so the inner loop is one long vector operation.
+
+At a pole all meridians meet, and rounding or noise leaves a small step between them, which a
+finite difference would magnify. So a cap round each pole is a polynomial in x and y instead.
 """
 
 from __future__ import annotations
 
 import math
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -19,6 +23,15 @@ _DEGREE = 5
 _OVERLAP = 24  # samples past a pole or a full turn: an end's effect falls by 0.43 each, to 1e-9
 _ROWS_BELOW_HORIZON = 2  # peak searches difference a little way past it
 _MOST_REFINEMENT = 3  # uneven samples are put on an even grid at most this much finer
+_CAP_STEPS = 0.25  # a cap's radius, in steps of theta: a quartic then adds under 1e-6 of error
+_CAP_POWERS = np.array([(i, j) for i in range(5) for j in range(5 - i)]).T
+_CAP_NODES = np.array(
+    [
+        (r * math.cos(k * math.pi / 5), r * math.sin(k * math.pi / 5))
+        for r in (0.3, 0.7, 1.0)
+        for k in range(10)
+    ]
+).T
 _NEGLIGIBLE = 1e-12  # smaller matrix entries would make slow subnormal products
 
 
@@ -75,6 +88,15 @@ def _coefficients(spline: Any, nodes: Array, step: float) -> Array:
     return np.where(np.abs(matrix) < _NEGLIGIBLE, 0.0, matrix).astype(np.float32)
 
 
+def _terms(x: Array, y: Array) -> Array:
+    return np.asarray(x[:, None] ** _CAP_POWERS[0] * y[:, None] ** _CAP_POWERS[1])
+
+
+@cache
+def _cap_fit() -> Array:
+    return np.linalg.pinv(_terms(*_CAP_NODES))
+
+
 def _even_step(angles: Array) -> float:
     steps = np.diff(angles)
     if np.ptp(steps) < 0.01 * steps.mean():  # even, but for a file's rounding
@@ -113,6 +135,7 @@ class SphereSpline:
         nodes = self._theta + step * np.arange(-2, self._last_row + 4)
         cut = make_interp_spline(meridian, np.eye(meridian.size), _DEGREE)
         self._along_theta = _coefficients(cut, nodes, step)
+        self._cap, self._half_space = _CAP_STEPS * step, half_space
         self.shape = nodes.size, self._around + _DEGREE + 1
 
     def fit(self, values: Array) -> Array:
@@ -126,7 +149,30 @@ class SphereSpline:
 
     def evaluate(self, table: Array, directions: Array, layers: Array, shares: Array) -> Array:
         """(M, k), from a table (layers, *shape, k); each direction blends a run of layers."""
-        x, y, z = np.nan_to_num(directions) if np.isnan(directions).any() else directions
+        directions = np.nan_to_num(directions) if np.isnan(directions).any() else directions
+        values = self._on_knots(table, directions, layers, shares)
+        x, y = directions[:2] / self._cap
+        radius = np.sqrt(x * x + y * y)
+        for side in (1.0,) if self._half_space else (1.0, -1.0):
+            near = np.flatnonzero((radius < 1.0) & (side * directions[2] > 0.0))
+            if near.size:
+                used = layers[near, None] + np.arange(shares.shape[1])
+                cap = self._cap_terms(table, side)[used]
+                fitted = np.einsum("ml,mt,mltk->mk", shares[near], _terms(x[near], y[near]), cap)
+                t = (2.0 - 2.0 * radius[near, None]).clip(max=1.0)
+                values[near] += t**3 * (10.0 + t * (6.0 * t - 15.0)) * (fitted - values[near])
+        return values
+
+    def _cap_terms(self, table: Array, side: float) -> Array:
+        """(layers, terms, k): the polynomial that is nearest to the spline on a pole's cap."""
+        x, y = np.tile(self._cap * _CAP_NODES, len(table))
+        nodes = np.array([x, y, side * np.sqrt(1.0 - x * x - y * y)])
+        layers = np.repeat(np.arange(len(table)), _CAP_NODES.shape[1])
+        values = self._on_knots(table, nodes, layers, np.ones((layers.size, 1)))
+        return np.asarray(_cap_fit() @ values.reshape(len(table), _CAP_NODES.shape[1], -1))
+
+    def _on_knots(self, table: Array, directions: Array, layers: Array, shares: Array) -> Array:
+        x, y, z = directions
         rows = (np.arctan2(np.sqrt(x * x + y * y), z) - self._theta) / self._theta_step
         columns = (np.arctan2(y, x) - self._phi) / self._phi_step % self._around
         out = np.zeros((rows.size, table.shape[-1]), complex)

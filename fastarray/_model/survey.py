@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastarray._model.directions import toward
 from fastarray._model.samples import Samples
 from fastarray._types import Array
 from fastarray._warn import warn
@@ -37,27 +38,17 @@ class Survey(NamedTuple):
     phases: Array  # (frequencies, ports): a port's own phase, as of its feed line
 
 
-def unit_vectors(theta: Array, phi: Array) -> Array:
-    """(3, ...) from angles in radians."""
-    sine = np.sin(theta)
-    return np.array(np.broadcast_arrays(sine * np.cos(phi), sine * np.sin(phi), np.cos(theta)))
-
-
-def polar_basis(theta: Array, phi: Array) -> Array:
+def polar_basis(theta_deg: Array, phi_deg: Array) -> Array:
     """θ̂ and φ̂, (2, ..., 3), which turn Eθ and Eφ into Cartesian components."""
-    theta, phi = np.broadcast_arrays(theta, phi)
-    pair = (
-        unit_vectors(theta + 0.5 * math.pi, phi),
-        unit_vectors(0.5 * math.pi, phi + 0.5 * math.pi),
-    )
-    return np.moveaxis(pair, 1, -1)
+    theta, phi = np.broadcast_arrays(theta_deg, phi_deg)
+    return np.moveaxis(np.array([toward(theta + 90.0, phi), toward(90.0, phi + 90.0)]), 1, -1)
 
 
 def scalar_basis(samples: Samples, labels: Sequence[str]) -> Array | None:
     """None for a true vector field; for a scalar given as one component, (2, 1) to pick it out."""
     pole = samples.fields[0, :, :, 0].astype(complex)
     strength = (np.abs(pole) ** 2).sum(axis=1).mean(axis=1)
-    basis = polar_basis(np.zeros(1), np.radians(samples.phi_deg))
+    basis = polar_basis(np.zeros(1), samples.phi_deg)
     vectors = np.einsum("ncp,cpx->npx", pole, basis)
     mismatch = vectors.var(axis=1).sum(axis=1)
     typical = (np.abs(samples.fields[0, :, :, ::3, ::3]) ** 2).mean()
@@ -98,11 +89,11 @@ class _Lines:
         index = np.ix_(np.arange(along.size), chosen)
         self._rows, self._columns = index[::-1] if rings else index
         angles = theta[self._rows], phi[self._columns]
-        self.directions = np.moveaxis(unit_vectors(*angles), 0, -1)
+        self.directions = np.moveaxis(toward(*angles), 0, -1)
         self._basis = polar_basis(*angles) if basis is None else basis[:, None, None, :]
-        rough = _differences(along, _ROUGHNESS_ORDER, rings)
+        rough = _differences(np.radians(along), _ROUGHNESS_ORDER, rings)
         self.rough = rough / np.abs(rough).sum(axis=1, keepdims=True)
-        self.size = _differences(along, _SIZE_ORDER, rings)
+        self.size = _differences(np.radians(along), _SIZE_ORDER, rings)
 
     def field(self, samples: Array, centre: Array) -> Array:
         """(along, lines, components), about this centre."""
@@ -137,7 +128,7 @@ def _own_phases(overlaps: Array, ratios: Array, labels: Sequence[str]) -> Array:
     if overlaps.size and np.abs(overlaps).min() < _ALIKE:
         step, port = np.unravel_index(np.abs(overlaps).argmin(), overlaps.shape)
         warn(
-            f"{labels[port]}: the pattern changes much from {ratios[step]:.4g} to "
+            f"{labels[int(port)]}: the pattern changes much from {ratios[step]:.4g} to "
             f"{ratios[step + 1]:.4g} of the design frequency, so band= is unsure between them"
         )
     common = np.angle(overlaps.sum(axis=1, keepdims=True))
@@ -154,7 +145,7 @@ def _judge(
         0.5 / (radius + _ELEMENT_RADIUS)
     )  # two samples a turn of the outermost phase
     aliased = max(steps) > needed
-    grid = f"{labels[roughness.argmax()]}: the grid of {steps[0]:g} by {steps[1]:g} degrees"
+    grid = f"{labels[int(roughness.argmax())]}: the grid of {steps[0]:g} by {steps[1]:g} degrees"
     if aliased and (not located or roughness.max() > _CLEAN):
         raise SpecError(
             f"{grid} is too coarse for an aperture {2 * radius:.3g} wavelengths across; "
@@ -177,8 +168,7 @@ def survey(
     samples: Samples, positions: Array | None, basis: Array | None, labels: Sequence[str]
 ) -> Survey:
     """Raises a SpecError if the grid is too coarse."""
-    theta, phi = np.radians(samples.theta_deg), np.radians(samples.phi_deg)
-    lines = [_Lines(theta, phi, rings, basis) for rings in (True, False)]
+    lines = [_Lines(samples.theta_deg, samples.phi_deg, rings, basis) for rings in (True, False)]
     layers, ports = samples.fields.shape[:2]
     design = int(np.abs(samples.ratios - 1.0).argmin())
     centres = np.zeros((ports, 3)) if positions is None else positions.copy()
