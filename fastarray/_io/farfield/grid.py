@@ -61,16 +61,15 @@ class Grid:
             cells = self._cell[self._again]
             change = values[..., self._again] - placed[..., cells]
             self._check(np.abs(np.atleast_2d(change)).max(axis=0), np.abs(values).max())
-            np.add.at(placed, (..., cells), change * self._share)
+            np.add.at(placed.T, cells, (change * self._share).T)
         placed = placed.reshape(*values.shape[:-1], *self.shape)
         placed[..., self.missing] = np.nan
         for row in np.flatnonzero((self.theta_deg % 180.0 == 0.0) & self.missing.any(axis=1)):
-            self._fill_pole(placed[..., row, :], row)
+            self._fill_pole(placed[..., row, :], int(row))
         return placed
 
     def require_whole(self, placed: Array) -> None:
-        gaps = np.argwhere(np.isnan(placed)) if self.missing.any() else ()
-        if len(gaps):
+        if self.missing.any() and len(gaps := np.argwhere(np.isnan(placed))):
             theta, phi = self.theta_deg[gaps[0][-2]], self.phi_deg[gaps[0][-1]]
             raise SpecError(f"there is no sample at theta={theta:g}, phi={phi:g}")
 

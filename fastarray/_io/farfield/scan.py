@@ -16,6 +16,7 @@ from fastarray._types import Array
 
 _ZERO, _NINE, _PLUS, _MINUS, _POINT, _COMMA, _D, _E = b"09+-.,de"
 _SEPARATORS = np.isin(np.arange(256), list(b' \t,;|"'))
+_DIGITS = np.arange(256) - _ZERO
 _ENDINGS = np.isin(np.arange(256), list(b"\r\n"))
 _LOWER_CASE = 32  # the bit that makes a letter small
 _FULL = 10**17  # a mantissa that another digit could overflow
@@ -39,7 +40,7 @@ def _number(text: Array, at: int, mark: int) -> tuple[float, int]:
         if text[at] == mark:
             fraction = True
         elif mantissa < _FULL:
-            mantissa = 10 * mantissa + (np.int64(text[at]) - _ZERO)
+            mantissa = 10 * mantissa + _DIGITS[text[at]]
             exponent -= fraction
             digits += 1
         else:
@@ -50,7 +51,7 @@ def _number(text: Array, at: int, mark: int) -> tuple[float, int]:
         at += 1 + (downward or text[at + 1] == _PLUS)
         power, first = 0, at
         while _ZERO <= text[at] <= _NINE:
-            power = min(10 * power + (np.int64(text[at]) - _ZERO), 9999)
+            power = min(10 * power + _DIGITS[text[at]], 9999)
             at += 1
         exponent += -power if downward else power
         digits *= at > first

@@ -58,6 +58,8 @@ def cst_traces(text: str) -> list[Trace] | None:
         lines = Lines(text, ("#", "--"))
         header = lines.take("the header")
         names = [name.strip() for name in re.findall(r"[^\]]+\]", header[:1000])]
+        if not _CST_HEADER.match(header):
+            return None
         rows = lines.rows(None, len(names), "the table")
     except SpecError:
         return None  # the general reader takes more forms, and names the fault
@@ -65,7 +67,7 @@ def cst_traces(text: str) -> list[Trace] | None:
     def trace(name: str, values: Array) -> Trace:
         return Trace(heading(name), lambda known: (values, ""), values)
 
-    return list(map(trace, names, rows.T)) if _CST_HEADER.match(header) else None
+    return list(map(trace, names, rows.T))
 
 
 def _find(traces: list[Trace], role: str, component: str | None = None) -> Trace | None:
@@ -138,7 +140,7 @@ def _values(traces: list[Trace], gain_unit: str | None) -> Array | None:
         summed = np.abs(parts[0]) ** 2 + np.abs(parts[1]) ** 2
         agrees = power is not None and np.allclose(summed, power, atol=0.01 * power.max())
         if agrees or power is None or (left_out and np.ptp(summed) > 0.0):
-            phased = pair == ("theta", "phi") and all(map(np.iscomplexobj, parts))
+            phased = pair == ("theta", "phi") and parts[0].dtype == parts[1].dtype == complex
             return np.array(parts) if phased else summed
     return power
 

@@ -67,7 +67,8 @@ class Gatherer:
             if len(self.ports) > MAX_PORTS:
                 raise SpecError(f"there are more than the limit of {MAX_PORTS} ports")
             self._refer(pattern, entry)
-            pattern.values = pattern.values.astype(np.complex64)
+            with np.errstate(over="ignore"):  # a field that is not finite is refused later
+                pattern.values = pattern.values.astype(np.complex64)
             port.patterns[frequency] = pattern
             if doubt := pattern.doubt or _NO_POWER * (pattern.basis == "unknown"):
                 self.doubts.setdefault(doubt, entry.path)

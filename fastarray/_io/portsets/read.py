@@ -92,7 +92,8 @@ def _stacked(ports: list[Port], frequencies: list[float | None], scales: Numbers
     for n, port in enumerate(ports):
         for f, frequency in enumerate(frequencies):
             pattern = port.patterns[frequency]
-            fields[f, n], pattern.values = pattern.values * scales[n], np.zeros(0)
+            fields[f, n], pattern.values = pattern.values, np.zeros(0)
+        fields[:, n].view(np.float32)[...] *= scales[n]
     return fields
 
 
@@ -123,7 +124,7 @@ def _from_archive(path: FilePath, frequency_hz: float | None, touchstone: Any) -
             if "positions" in given:
                 given["positions"] = _checks.finite_array("positions", given["positions"])
                 given["positions"] *= design / saved_hz
-            if np.ndim(given.get("s")) == 2 and touchstone is None:
+            if np.ndim(given.get("s", 0)) == 2 and touchstone is None:
                 warn(f"{path} has an S-matrix only for {saved_hz:g} Hz, so it is left out")
                 del given["s"]
         if touchstone is not None:
