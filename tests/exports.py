@@ -104,8 +104,7 @@ def cut(theta, phi, field, icomp=1, conical=False, title="Field data in cuts"):
     swept, fixed, field = (phi, theta, field) if conical else (theta, phi, field.swapaxes(1, 2))
     return "".join(
         f"{title}\n{swept[0]} {swept[1] - swept[0]} {len(swept)} "
-        f"{constant} {icomp} {1 + conical} 2\n"
-        + _rows(*_parts(field[:, k]))
+        f"{constant} {icomp} {1 + conical} 2\n" + _rows(*_parts(field[:, k]))
         for k, constant in enumerate(fixed)
     )
 
