@@ -6,16 +6,18 @@ import math
 from typing import Any, NamedTuple
 
 from fastarray import _checks
+from fastarray._model.hardware import Hardware, check_hardware
 from fastarray._model.radiation import as_element
 from fastarray.elements import Element
 from fastarray.errors import SpecError
 
 SOLVERS = ("auto", "exchange", "slsqp", "mma")
 DEFAULT_FLOOR = 0.1
-MAX_N = 262_144
+AIMS = ("gain", "realized_gain", "eirp")
+MAX_N = 1_048_576
 MAX_N_GENERAL = 4096  # any level; and complex weights, masks, nulls and elements
 MAX_N_NLOPT = 1024
-MAX_APERTURE = 262_144.0  # wavelengths
+MAX_APERTURE = 1_048_576.0  # wavelengths
 _MAX_WORK = 2**26  # elements times binding sidelobes, which bounds the time of a round
 _MAX_ACTIVE = 2048
 _MAX_DEMANDS = 512
@@ -37,6 +39,12 @@ class LineSpec(NamedTuple):
     mask: tuple[Sector, ...] = ()
     mainlobe_deg: float | None = None
     element: Element | None = None
+    maximize: str = "gain"
+    hardware: Hardware | None = None
+
+    def at(self, sll_db: float, scan_deg: float) -> LineSpec:
+        """The same line at another level and angle, sooner than ``_replace`` gives it."""
+        return tuple.__new__(LineSpec, (self.n, sll_db, self.spacing, scan_deg, *self[4:]))
 
 
 def deepest_level(n: int) -> float:
@@ -111,9 +119,11 @@ def line_spec(
     mask: Any = (),
     mainlobe_deg: Any = None,
     element: Any = None,
+    maximize: Any = "gain",
+    hardware: Any = None,
 ) -> LineSpec:
     spec = LineSpec(
-        _checks.whole("n", n, 2, MAX_N),
+        n := _checks.whole("n", n, 2, MAX_N),
         _checks.level("sll_db", sll_db),
         _checks.spacing(spacing),
         _checks.scan(scan_deg),
@@ -126,6 +136,8 @@ def line_spec(
         () if type(mask) is tuple and not mask else check_mask(mask),
         check_mainlobe(mainlobe_deg),
         None if element is None else as_element(element),
+        _checks.choice("maximize", maximize, AIMS),
+        None if hardware is None else check_hardware(hardware, n),
     )
     check_size(spec)
     return spec

@@ -1,24 +1,26 @@
 """Each kernel against a plain reference."""
 
+from dataclasses import replace
+
 import daqp
 import naive
 import numpy as np
 import pytest
-from scipy import linalg, optimize
+from scipy import linalg
 
 from fastarray._design.line_problem import line_problem
 from fastarray._jit import kernel
 from fastarray._line import toeplitz
 from fastarray._line.cut import Cut
 from fastarray._line.dense_model import LineModel
-from fastarray._line.kernels import darboux, exchange, gram, pattern, start
+from fastarray._line.exchange import Exchange
+from fastarray._line.kernels import darboux, gram, pattern, records, start
 from fastarray._line.problem import Scanner
 from fastarray._line.tracking import Tracker
-from fastarray._pattern.climb import climb
-from fastarray._pattern.skies import TableSky
 from fastarray._solve.dense import ActiveSet
 from fastarray._solve.faults import NoSolution
 from fastarray._spec import line_spec
+from fastarray.errors import ConvergenceError
 
 SIZES = [2, 3, 16, 33, 256]
 
@@ -41,7 +43,7 @@ def test_sinc_lags(n, spacing, shift):
     assert toeplitz.isotropic_lags(n, spacing, shift, False) == pytest.approx(expected, abs=1e-14)
 
 
-@pytest.mark.parametrize("n", [*SIZES, 4100])
+@pytest.mark.parametrize("n", [*SIZES, 1100])
 @pytest.mark.parametrize("shift", [0.0, 0.7])
 def test_toeplitz_form_and_first_column(n, shift):
     lags = np.sinc(1.2 * np.arange(n)) * (np.exp(-1j * shift * np.arange(n)) if shift else 1.0)
@@ -53,16 +55,29 @@ def test_toeplitz_form_and_first_column(n, shift):
 
 
 def test_levinson_reports_an_indefinite_matrix():
-    assert gram.levinson(np.array([1.0, 0.9, 0.0]), np.empty((2, 3)), np.empty((2, 3))) == np.inf
+    for lags in ([1.0, 0.9, 0.0], [1.0, 0.9j, 0.0]):
+        with pytest.raises(ConvergenceError, match="double precision"):
+            toeplitz.generator(np.array(lags))
+
+
+@pytest.mark.parametrize("n", [600, 601])
+@pytest.mark.parametrize(("spacing", "shift"), [(0.6, 0.0), (0.45, 0.0), (0.3, 0.5)])
+def test_one_krylov_space_serves_every_multiplier(n, spacing, shift):
+    lags = np.sinc(2 * spacing * np.arange(n)) * np.cos(shift * np.arange(n))
+    lanczos = toeplitz.Lanczos(lags)
+    for mu in (1e-2, 1e-6, 1e-3):
+        column = np.linalg.solve(linalg.toeplitz(lags) + mu * np.eye(n), np.eye(1, n)[0])
+        expected = column / np.sqrt(column[0])
+        assert lanczos.generator(mu)[0] == pytest.approx(expected, abs=1e-8 * abs(expected).max())
 
 
 @pytest.mark.parametrize("n", [*SIZES, 701, 702])
 @pytest.mark.parametrize("excitation", ["taper", "complex"])
 def test_fine_grid_array_factor(n, excitation):
     problem = problem_for(n, excitation=excitation)
-    series, scanner = random_series(n, 1 + problem.two_sided), Scanner(problem)
+    series, scanner = random_series(n, 1 + problem.conjugate_symmetric), Scanner(problem)
     scanner.sample(problem, series)
-    count = scanner.size // (2 - problem.two_sided) + 2 * pattern.MARGIN + 1
+    count = scanner.size // (2 - problem.conjugate_symmetric) + 2 * pattern.MARGIN + 1
     psi = (np.arange(count) - pattern.MARGIN) * scanner.step
     assert scanner.table[:count] == pytest.approx(naive.series_value(n, series, psi), abs=1e-11)
 
@@ -123,67 +138,47 @@ def test_peaks_minima_and_interpolation_of_any_weights(n):
         assert cut.factor(u) == pytest.approx(naive.factor(weights, x, u), abs=1e-10 * n)
 
 
-def test_plane_interpolation():
-    random = np.random.default_rng(2)
-    points, weights = random.uniform(-4, 4, (60, 2)), random.standard_normal((60, 2)) @ [1, 1j]
-    sky, (u, v) = TableSky(points, None).load(weights), random.uniform(-0.7, 0.7, (2, 40))
-    assert sky.factor(u, v) == pytest.approx(
-        naive.plane_factor(weights, points - sky.centre, u, v), abs=1e-7
-    )
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_ascent_against_nelder_mead(seed):
-    random = np.random.default_rng(seed)
-    points, weights = random.uniform(-2, 2, (12, 2)), random.uniform(0.2, 1, 12)
-
-    def surface(u, v):
-        return abs(np.exp(2j * np.pi * np.column_stack((u, v)) @ points.T) @ weights)
-
-    def depth(angles):
-        theta, phi = angles
-        return -surface(np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi))[0]
-
-    seeds = random.uniform(-0.7, 0.7, (2, 20))
-    found = climb(surface, seeds, np.array([0.05, 0.06]), 0.0, 1e-10, 1.0)
-    assert (found[2] >= surface(*seeds)).all()
-    for u, v, height in found.T:
-        at = [np.arcsin(min(1.0, np.hypot(u, v))), np.arctan2(v, u)]
-        simplex = at + 1e-3 * np.array([[0, 0], [1, 0], [0, 1]])
-        options = {"initial_simplex": simplex, "xatol": 1e-7, "fatol": 1e-10}
-        top = optimize.minimize(depth, at, method="Nelder-Mead", options=options)
-        assert height == pytest.approx(-top.fun, rel=1e-7)
-
-
 @kernel
-def least_power_series(n, generator, hold, nodes, count, dropped, factor, series):
-    darboux.describe_nodes(n, generator, hold, nodes, count)
-    darboux.factorise(n, series.shape[0] == 1, nodes, count, 0, dropped, factor)
-    darboux.solve_multipliers(nodes, count, factor, nodes[darboux.TARGET])
-    darboux.synthesise(n, generator, hold, nodes, count, series)
-    return darboux.pattern_at_node(n, series.shape[0] == 1, nodes, count, 1)
+def least_power_series(n, state, generator, pointing, nodes, factor, series):
+    even = series.shape[0] == 1
+    darboux.describe_nodes(n, even, generator, n, nodes, state.count)
+    if not even:
+        darboux.pointing_series(n, generator, state, pointing)
+        darboux.series_at_nodes(n, pointing, nodes, state.count, nodes[darboux.POINTING])
+    darboux.factorise(even, state, nodes, factor)
+    darboux.solve_multipliers(even, state, nodes, factor, nodes[darboux.TARGET], 0.3, 0.3)
+    darboux.synthesise(n, generator, n, nodes, state.count, series)
+    return darboux.pattern_at_node(even, state, nodes, 17)
 
 
-@pytest.mark.parametrize("n", [50, 51])
-@pytest.mark.parametrize("two_sided", [False, True])
-def test_closed_form_dual_system_against_a_dense_solve(n, two_sided):
-    k, count = np.arange(n), 19
-    lags = np.sinc(1.3 * k) * (np.exp(-0.8j * k) if two_sided else np.cos(0.8 * k))
-    psi, targets = np.linspace(0, 3, count), np.random.default_rng(3).standard_normal(count)
-    nodes, series = np.zeros((darboux.NODE_ROWS, 80)), np.zeros((1 + two_sided, (n + 1) // 2))
-    nodes[:2, :count] = psi, targets
-    scratch = np.zeros(80, bool), np.empty((48, 48))
-    second = least_power_series(
-        n, toeplitz.generator(lags), np.zeros((2, 0)), nodes, count, *scratch, series
+@pytest.mark.parametrize("n", [90, 91])
+@pytest.mark.parametrize("symmetric", [False, True])
+def test_closed_form_dual_system_against_a_dense_solve(n, symmetric):
+    k, count = np.arange(n), 37
+    lags = np.sinc(1.3 * k) * (np.exp(-0.8j * k) if symmetric else np.cos(0.8 * k))
+    random = np.random.default_rng(3)
+    psi = random.permutation(np.linspace(0, 6 if symmetric else 3, count))
+    nodes, series = np.zeros((darboux.NODE_ROWS, 80)), np.zeros((1 + symmetric, (n + 1) // 2))
+    nodes[:2, :count] = psi, random.standard_normal(count)
+    nodes[darboux.DROPPED, 17] = 1
+    state, pointing = np.zeros(1, records.ROUNDS)[0], np.zeros((2, (n + 1) // 2))
+    state["count"], state["gram_terms"], state["element_slope"] = count, n, 2.0
+    factor = np.empty(darboux.factor_size(count))
+    dropped = least_power_series(
+        n, state, toeplitz.generator(lags), pointing, nodes, factor, series
     )
+    series += state["pointing_multiplier"] * pointing[: len(series)]
 
-    rows = np.exp(1j * np.outer(psi, k - (n - 1) / 2))
-    rows = rows if two_sided else rows.real
+    x, targets = k - (n - 1) / 2, np.delete(nodes[1, :count], 17)
+    rows = np.exp(1j * np.outer(np.delete(psi, 17), x))
+    if symmetric:
+        rows, targets = np.vstack((rows, 1j * x + 2.0)), np.append(targets, 0.3)
+    rows = rows if symmetric else rows.real
     spread = np.linalg.solve(linalg.toeplitz(lags.conj(), lags), rows.conj().T)
     weights, u = spread @ np.linalg.solve(rows @ spread, targets), np.linspace(-0.5, 0.5, 99)
-    expected = naive.factor(weights, naive.line_x(n, 1.0), u)
+    expected = naive.factor(weights, x, u)
     assert naive.series_value(n, series, 2 * np.pi * u) == pytest.approx(expected, abs=1e-10)
-    assert second == pytest.approx(targets[1])
+    assert dropped == pytest.approx(naive.series_value(n, series, psi[17:18])[0])
 
 
 def test_classical_nodes_are_chebyshev_peaks_at_deep_levels():
@@ -199,13 +194,10 @@ def test_classical_nodes_are_chebyshev_peaks_at_deep_levels():
 
 
 def started_nodes(problem, mu=0.0, former=None):
-    nodes, state = np.zeros((darboux.NODE_ROWS, 400)), np.zeros(exchange.STATE_SIZE)
-    generator = toeplitz.generator(problem.cost_lags(mu))
-    rest = (False, generator, problem.segments, problem.pins, nodes, np.zeros(2), state, (0.0,) * 4)
-    if former:
-        exchange.start(problem.n, former, 0.0, *rest)
-    count = exchange.start(problem.n, problem.level, former or 0.0, *rest)
-    return nodes[:2, 1:count]
+    solver = Exchange(replace(problem, level=former or problem.level), np.inf)
+    work = solver._start(mu, 1.0, 1e-6, False)
+    start.place_nodes(work, problem.level, 1, True)
+    return work.nodes[:2, 1 : work.state["count"]]
 
 
 @pytest.mark.parametrize(
@@ -228,9 +220,11 @@ def test_the_start_is_near_the_optimums_peaks(n, level, spacing, mu, from_nearby
 
 @pytest.mark.parametrize("n", [*SIZES, 5000])
 def test_steering_phases(n):
-    phasors = np.empty(n, complex)
-    pattern.steering_phases(1.7, phasors)
-    assert phasors == pytest.approx(np.exp(-1.7j * naive.line_x(n, 1.0)), abs=1e-15 * n)
+    rows = np.empty((2, n + 32))
+    gram.phase_ramp(n, (n - 1) / 2, -1.7, rows)
+    assert [1, 1j] @ rows[:, :n] == pytest.approx(
+        np.exp(-1.7j * naive.line_x(n, 1.0)), abs=1e-15 * n
+    )
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -11,7 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fastarray as fa
-from fastarray._line import exchange
+from fastarray._design import linear
+from fastarray._line import cutting, exchange
 
 SOLVERS = {"exchange": 1e-6, "slsqp": 1e-6, "mma": 1e-3}
 ROWS = list(csv.DictReader((Path(__file__).parent / "data/linear.csv").read_text().splitlines()))
@@ -152,9 +153,9 @@ def test_deep_levels_at_512(solver, level):
 @pytest.mark.parametrize("solver", ["slsqp", "mma"])
 def test_nlopt_does_its_own_solving(solver, monkeypatch):
     monkeypatch.setattr(exchange.Exchange, "solve", None)
-    prove = exchange.CuttingPlanes.solve  # it may lend its bound, but not its answer
+    prove = cutting.CuttingPlanes.solve  # it may lend its bound, but not its answer
     monkeypatch.setattr(
-        exchange.CuttingPlanes, "solve", lambda *a: prove(*a)._replace(x=None, active=None)
+        cutting.CuttingPlanes, "solve", lambda *a: prove(*a)._replace(x=None, active=None)
     )
     check_design(fa.design_linear(256, -30, solver=solver), -30, solver)
 
@@ -165,7 +166,8 @@ def test_nlopt_does_its_own_solving(solver, monkeypatch):
 )
 def test_safeguard_agrees_with_the_fast_rounds(options, monkeypatch):
     fast = fa.design_linear(40, -35, **options)
-    monkeypatch.setattr(exchange, "_ROUNDS", 0)
+    monkeypatch.setattr(exchange, "MOST_ROUNDS", 0)
+    monkeypatch.setattr(linear, "can_compile", lambda spec: False)
     safe = fa.design_linear(40, -35, **options)
     check_design(safe, -35)
     assert safe.directivity == pytest.approx(fast.directivity, rel=1e-6)

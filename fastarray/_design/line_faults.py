@@ -4,22 +4,26 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 
-from fastarray._design.common import lowest_feasible
+import numpy as np
+
+from fastarray._design.line_compiled import NO_TAPER, can_compile, compiled_line
 from fastarray._design.line_problem import line_goal, line_problem
 from fastarray._line.driver import optimise
 from fastarray._line.exchange import Exchange
+from fastarray._line.kernels import limits
+from fastarray._line.kernels.design import OK, design
 from fastarray._solve.faults import NoSolution
 from fastarray._spec import LineSpec
 from fastarray.errors import ConvergenceError, FastArrayError, InfeasibleError
 
-
-def chebyshev_level(n: int, edge: float) -> float:
-    """The lowest level in dB that n elements can hold from ψ = edge to π."""
-    if edge >= math.pi:
-        return -math.inf
-    growth = (n - 1) * math.acosh(1.0 / math.cos(0.5 * max(edge, 0.0)))
-    return -20.0 / math.log(10.0) * (growth + math.log(0.5 + 0.5 * math.exp(-2.0 * growth)))
+chebyshev_level = limits.chebyshev_level
+_PRECISION_DB = 0.005  # of best_sll_db
+_SHALLOWEST_DB = -0.01  # the highest level that may be asked for
+_MOST_BREAKDOWNS = 6  # a search for a level works around so many
+_QUICK_SEARCH = 256  # elements; longer lines take the closed form's word for a grating lobe
+_LOW_FLOOR = 1e-3  # stands for no floor, which double precision may not hold
 
 
 def chebyshev_edge(n: int, sll_db: float) -> float:
@@ -52,36 +56,66 @@ def grating_level(spec: LineSpec) -> float:
 
 def grating_lobe_forbids(spec: LineSpec) -> bool:
     """Whether the closed form says that a grating lobe breaks the level."""
-    seen = extent(spec)
-    if seen <= 0.5 or spec.element or (spec.excitation == "complex" and seen < 1.0):
-        return False
-    return chebyshev_level(spec.n, 2.0 * math.pi * (1.0 - seen)) > spec.sll_db
+    symmetric = spec.excitation == "complex"
+    return (
+        not spec.element
+        and limits.grating_lobe_level(spec.n, extent(spec), symmetric) > spec.sll_db
+    )
 
 
 def grating_error(spec: LineSpec) -> InfeasibleError:
     best_db = attainable(grating_level(spec))
     # Only Chebyshev reaches that level. Its 1/efficiency is under 2.3 + 0.6·n·ε², so the
     # floor or another demand may forbid it; if a search is quick, it finds out.
-    doubtful = (2.3 + 0.6 * spec.n * 10.0 ** (0.1 * best_db)) * spec.min_efficiency > 1.0
-    if best_db and spec.n <= 256 and (doubtful or spec.nulls_deg or spec.mask or spec.mainlobe_deg):
-        best_db = _lowest_level(spec._replace(sll_db=best_db))
+    inefficient = (2.3 + 0.6 * spec.n * 10.0 ** (0.1 * best_db)) * spec.min_efficiency > 1.0
+    within_reach = reachable(best_db)
+    demanding = inefficient or spec.nulls_deg or spec.mask or spec.mainlobe_deg
+    if best_db and spec.n <= _QUICK_SEARCH and demanding:
+        best_db, within_reach = _lowest_level(spec._replace(sll_db=best_db))
     widest = (
         (1.0 - chebyshev_edge(spec.n, spec.sll_db) / (2.0 * math.pi)) * spec.spacing / extent(spec)
     )
     return InfeasibleError(
         f"a grating lobe enters visible space at spacing={spec.spacing:g}, "
         f"scan_deg={spec.scan_deg:g}, so {spec.n} elements cannot hold {spec.sll_db:g} dB; "
-        f"{reachable(best_db)}. Reduce the spacing to {math.floor(widest * 1e4) / 1e4:g}, "
+        f"{within_reach}. Reduce the spacing to {math.floor(widest * 1e4) / 1e4:g}, "
         "or scan less",
         best_db,
     )
 
 
-def _lowest_level(spec: LineSpec) -> float:
-    def feasible(db: float) -> bool:
-        return is_feasible(spec._replace(sll_db=db))
+def _lowest_level(spec: LineSpec) -> tuple[float, str]:
+    """The lowest level above the spec's at which weights were found, and a clause that says so.
 
-    return attainable(lowest_feasible(feasible, spec.sll_db, 0.005))
+    A level at which the solver breaks down is neither in reach nor out of it. The bisection goes
+    on around it, and if it ends next to one, it does not claim that its level is the lowest.
+    """
+    low, high = spec.sll_db, 0.0
+    unknown: list[float] = []
+    breakdowns = 0
+    while True:
+        gaps = list(pairwise([low, *sorted(unknown), high]))
+        below, above = gaps[-1]
+        if breakdowns < _MOST_BREAKDOWNS:
+            below, above = max(gaps, key=lambda gap: gap[1] - gap[0])
+        middle = 0.5 * (below + above)
+        if above - below <= _PRECISION_DB or middle > _SHALLOWEST_DB:
+            break
+        feasible = is_feasible(spec._replace(sll_db=middle))
+        if feasible is None:
+            unknown.append(middle)
+            breakdowns += 1
+        else:
+            low, high = (low, middle) if feasible else (middle, high)
+            unknown = [level for level in unknown if low < level < high]
+    best_db = attainable(high)
+    if not unknown or high - low <= 2.0 * _PRECISION_DB:
+        return best_db, reachable(best_db)
+    found = f"{best_db:.3f} dB is within reach" if best_db else "no level was reached"
+    return (
+        best_db,
+        f"{found}, and the solver broke down between that and {low:.3f} dB, which is not",
+    )
 
 
 def check_beam_is_free(spec: LineSpec) -> None:
@@ -103,15 +137,26 @@ def _main_lobe(spec: LineSpec) -> str:
     )
 
 
-def is_feasible(spec: LineSpec) -> bool:
+def is_feasible(spec: LineSpec) -> bool | None:
+    """Whether any weights meet the demands; None if the solver broke down."""
     if grating_lobe_forbids(spec):
         return False
+    spec = spec._replace(solver="auto", exact_sll=False, hardware=None)
+    if can_compile(spec):
+        weights = np.empty(spec.n, complex)
+        if (
+            design(compiled_line(spec), spec.sll_db, spec.scan_deg, False, weights, NO_TAPER)[0]
+            == OK
+        ):
+            return True
     try:
         problem = line_problem(spec)
         goal = line_goal(spec, problem, spec.n)
         optimise(Exchange(problem, goal.max_norm), goal)
-    except (NoSolution, ConvergenceError):
+    except NoSolution:
         return False
+    except ConvergenceError:
+        return None
     return True
 
 
@@ -129,8 +174,8 @@ def _without_each(spec: LineSpec) -> Iterator[tuple[str, LineSpec]]:
         )
     if spec.mainlobe_deg is not None:
         yield f"mainlobe_deg={spec.mainlobe_deg:g}", spec._replace(mainlobe_deg=None)
-    if spec.min_efficiency > 1e-3:
-        yield f"min_efficiency={spec.min_efficiency:g}", spec._replace(min_efficiency=1e-3)
+    if spec.min_efficiency > _LOW_FLOOR:
+        yield f"min_efficiency={spec.min_efficiency:g}", spec._replace(min_efficiency=_LOW_FLOOR)
 
 
 def explain(spec: LineSpec) -> FastArrayError:
@@ -140,22 +185,22 @@ def explain(spec: LineSpec) -> FastArrayError:
     culprits, rest = [], spec
     for name in dict(_without_each(spec)):
         relaxed = dict(_without_each(rest))[name]
-        if is_feasible(relaxed):
-            culprits.append(name)
-        else:
+        if is_feasible(relaxed) is False:  # only a proof shows that a demand can be spared
             rest = relaxed
+        else:
+            culprits.append(name)
     if not culprits and grating_level(spec) < spec.sll_db - 0.01:
         if spec.element is None:
             return ConvergenceError(
                 f"solver={spec.solver!r} broke down, although a Chebyshev taper meets the level"
             )
         culprits = [f"element={spec.element!r} at scan_deg={spec.scan_deg:g}"]
-    best_db = _lowest_level(spec)
+    best_db, within_reach = _lowest_level(spec)
     if not culprits:
         culprits = [f"the grating lobe of spacing={spec.spacing:g} at scan_deg={spec.scan_deg:g}"]
     message = (
         f"{spec.n} elements cannot meet sll_db={spec.sll_db:g} together with "
-        f"{' and '.join(culprits)}; {reachable(best_db)}"
+        f"{' and '.join(culprits)}; {within_reach}"
     )
     if rest.nulls_deg or rest.mask or rest.mainlobe_deg:
         message += f". Note that {_main_lobe(spec)}"

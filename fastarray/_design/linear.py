@@ -5,49 +5,60 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from fastarray._design.common import make_report
+from fastarray._design.common import warn_of_floor, warn_of_gap
+from fastarray._design.line_compiled import can_compile, compiled_design, compiled_line
 from fastarray._design.line_faults import (
     check_beam_is_free,
     explain,
     grating_error,
     grating_lobe_forbids,
 )
-from fastarray._design.line_problem import line_goal, line_problem
+from fastarray._design.line_problem import gram_lags, line_goal, line_problem
+from fastarray._design.line_result import Effort, line_result, warn_of_pointing
 from fastarray._design.line_solve import make_solver, raise_to_level
 from fastarray._design.result import Result
+from fastarray._line import radiation as line_radiation
 from fastarray._line import toeplitz
 from fastarray._line.aperture import Line
-from fastarray._line.dense_model import LineModel
 from fastarray._line.driver import Goal, Optimum, optimise
+from fastarray._line.exchange import Exchange
+from fastarray._line.kernels.exchange import rounding_allowance
+from fastarray._line.kernels.limits import binding_limits
+from fastarray._line.kernels.records import Outcome
 from fastarray._line.problem import LineProblem
 from fastarray._line.protocol import Solver
 from fastarray._model import radiation
-from fastarray._solve.faults import NoSolution
+from fastarray._model.hardware import Hardware
+from fastarray._solve.faults import NoSolution, precision_error
 from fastarray._spec import DEFAULT_FLOOR, LineSpec, line_spec
+from fastarray._types import Array, Real, Reals, Whole
 from fastarray._warn import quietly, warn
 from fastarray.elements import Element
-from fastarray.errors import InfeasibleError
+from fastarray.errors import ConvergenceError, InfeasibleError
+
+_MISJUDGED = 1e-3  # a solver whose cost is this far from its weights' has lost its precision
 
 
 def design_linear(
-    n: int,
-    sll_db: float,
+    n: Whole,
+    sll_db: Real,
     *,
-    spacing: float = 0.5,
-    scan_deg: float = 0.0,
+    spacing: Real = 0.5,
+    scan_deg: Real = 0.0,
     solver: str = "auto",
-    exact_sll: bool = False,
+    exact_sll: bool | np.bool_ = False,
     excitation: str = "taper",
-    min_efficiency: float = DEFAULT_FLOOR,
-    loss: float = 0.0,
-    nulls_deg: Sequence[float] = (),
-    mask: Sequence[Sequence[float]] = (),
-    mainlobe_deg: float | None = None,
+    min_efficiency: Real = DEFAULT_FLOOR,
+    loss: Real = 0.0,
+    nulls_deg: Reals | Real = (),
+    mask: Sequence[Reals] | Reals = (),
+    mainlobe_deg: Real | None = None,
     element: Element | str | None = None,
+    maximize: str = "gain",
+    hardware: Hardware | None = None,
 ) -> Result:
     """The weights of a uniform line that have the most directivity at a sidelobe level.
 
@@ -61,13 +72,18 @@ def design_linear(
         scan_deg: The beam's angle from broadside, -90 to 90.
         solver: "exchange" (which "auto" picks), "slsqp" or "mma".
         exact_sll: Make the highest sidelobe equal the level, even if lower would be better.
-        excitation: "taper" is a real taper times the steering phase; "complex" frees the phases.
+        excitation: "taper" is a real taper times the steering phase; "complex" frees the phases,
+            and keeps the pattern's peak at ``scan_deg``.
         min_efficiency: A floor on efficiency, which holds back superdirective weights.
         loss: Loss over radiation resistance; above 0, gain is maximised.
         nulls_deg: Angles of exact nulls.
         mask: Stricter sectors: (from_deg, to_deg, level_db), or with two levels for a slope.
         mainlobe_deg: The full width outside which the level must hold.
         element: The element pattern; see :mod:`fastarray.elements`.
+        maximize: "gain"; "realized_gain", the most field for the power sent to the elements,
+            which is also the most white-noise gain; or "eirp", the most field when each
+            amplifier has a ceiling.
+        hardware: Phase shifters and attenuators; the demands then hold on ``result.codes``.
 
     Raises:
         SpecError: An argument is not accepted.
@@ -93,30 +109,73 @@ def design_linear(
         mask,
         mainlobe_deg,
         element,
+        maximize,
+        hardware,
     )
-    return explained(spec, *prepare(spec), started)[0]
+    return design_spec(spec, started)
+
+
+def design_spec(spec: LineSpec, started: float) -> Result:
+    """:func:`design_linear` for a checked request."""
+    if can_compile(spec):
+        result = compiled_design(spec, compiled_line(spec), False, started)
+        if result is not None:
+            screen_mask(spec)
+            return result
+    elif spec.hardware is not None or spec.maximize == "eirp":
+        result = _design_for_hardware(spec, started)
+        screen_mask(spec)
+        if "min_efficiency" in result.report.active_limits:
+            warn_of_floor(spec.min_efficiency)
+        assert isinstance(result._aperture, Line)
+        warn_of_pointing(result._aperture)
+        return result
+    return solve_or_diagnose(spec, *prepare(spec), started)[0]
+
+
+def _design_for_hardware(spec: LineSpec, started: float) -> Result:
+    """Designs that are searches over plain ones, whose warnings are not the caller's."""
+
+    def design_step(step: LineSpec) -> Result:
+        with quietly():
+            return design_spec(step, time.perf_counter())
+
+    if spec.hardware is not None:
+        from fastarray._design.hardware_line import design_line_codes
+
+        return design_line_codes(spec, spec.hardware, design_step, started)
+    from fastarray._design.eirp_line import design_line_eirp
+
+    return design_line_eirp(spec, design_step, started)
 
 
 def trial_design(spec: LineSpec) -> Result | None:
     """A step of a search: None if infeasible, with no time spent on why, and no warnings."""
     if grating_lobe_forbids(spec):
         return None
+    started = time.perf_counter()
     try:
         with quietly():
-            return finish(spec, *prepare(spec), time.perf_counter())[0]
+            if spec.hardware is not None or spec.maximize == "eirp":
+                return _design_for_hardware(spec, started)
+            quick = can_compile(spec) and compiled_design(spec, compiled_line(spec), False, started)
+            return quick or solve(spec, *prepare(spec), started)[0]
     except (NoSolution, InfeasibleError):
         return None
+
+
+def screen_mask(spec: LineSpec) -> None:
+    for start, stop, *levels in spec.mask:
+        if min(levels) > spec.sll_db:
+            warn(f"mask sector ({start:g}, {stop:g}) is above sll_db, which still holds there")
 
 
 def screen(spec: LineSpec) -> None:
     """Refuse, or warn of, what shows without solving."""
     if grating_lobe_forbids(spec):
         raise grating_error(spec)
-    if spec.mask:
-        check_beam_is_free(spec)
-        for start, stop, *levels in spec.mask:
-            if min(levels) > spec.sll_db:
-                warn(f"mask sector ({start:g}, {stop:g}) is above sll_db, which still holds there")
+    check_beam_is_free(spec)
+    screen_mask(spec)
 
 
 def prepare(spec: LineSpec) -> tuple[LineProblem, Goal, Solver]:
@@ -126,45 +185,74 @@ def prepare(spec: LineSpec) -> tuple[LineProblem, Goal, Solver]:
     return problem, goal, make_solver(spec.solver, problem, goal)
 
 
-def _active_limits(spec: LineSpec, problem: LineProblem, optimum: Optimum) -> tuple[str, ...]:
-    if not (spec.mask or spec.mainlobe_deg or spec.nulls_deg):
-        return ("sll_db",) if len(optimum.solution.active) else ()
-    points = optimum.solution.active[:, 0]
-    names: dict[str, Any] = {"sll_db": points.size > 0}
-    if spec.mask or spec.mainlobe_deg:
-        whole = np.zeros(2)
-        general = line_problem(spec._replace(mask=()), problem.lags)
-        masked = LineModel(problem).limits(points, whole) > LineModel(general).limits(points, whole)
-        caps = np.append(problem.segments[:, 2], 2.0 * math.pi - problem.segments[:, 3])
-        on_edge = bool(spec.mainlobe_deg) and np.abs(points[:, None] - caps).min(initial=1.0) < 1e-9
-        names = {"sll_db": not masked.all(), "mask": masked.any(), "mainlobe_deg": on_edge}
-    names["nulls_deg"] = bool(spec.nulls_deg)
-    return tuple([name for name, binds in names.items() if binds])
+def _weights_of(spec: LineSpec, problem: LineProblem, iterate: Array | None) -> Array | None:
+    """A solver's iterate as weights in the form of a result's; None if it is not finite."""
+    if iterate is None or not (np.isfinite(iterate).all() and iterate.any()):
+        return None
+    taper, _, largest = problem.weights(iterate if iterate.ndim == 2 else problem.series(iterate))
+    return Line(taper / largest, spec.spacing, spec.scan_deg, None).weights
 
 
-def finish(
+def solve(
     spec: LineSpec, problem: LineProblem, goal: Goal, solver: Solver, started: float
 ) -> tuple[Result, Optimum]:
-    optimum = optimise(solver, goal)
-    if spec.exact_sll:
-        base = len(line_problem(spec._replace(mask=()), problem.lags).segments)
-        optimum = raise_to_level(solver, problem, goal, optimum, base)
-    weights, _, largest = problem.weights(optimum.solution.x)
-    power = toeplitz.form(problem.lags, weights)
-    weights /= largest
-    line, alone = Line(weights, spec.spacing, spec.scan_deg, spec.element), 1.0
+    """The design by any solver; NoSolution if there is none."""
+    try:
+        optimum = optimise(solver, goal)
+        if spec.exact_sll:
+            optimum = raise_to_level(solver, problem, goal, optimum)
+    except ConvergenceError as error:
+        error.best = _weights_of(spec, problem, error.best)
+        raise
+    taper, outcome = _measure(spec, problem, solver, optimum)
+    line = Line(taper, spec.spacing, spec.scan_deg, spec.element)
+    cost = goal.loss * outcome.norm + (outcome.power if spec.maximize == "gain" else 0.0)
+    if not outcome.bound <= cost or abs(cost / optimum.cost - 1.0) > _MISJUDGED:
+        raise ConvergenceError(str(precision_error()), line.weights)
+    warn_of_gap(1.0 - outcome.bound / cost, solver.gap)
+    return line_result(
+        spec, line, outcome, Effort(solver.name, solver.evaluations, started)
+    ), optimum
+
+
+finish = solve
+
+
+def _measure(
+    spec: LineSpec, problem: LineProblem, solver: Solver, optimum: Optimum
+) -> tuple[Array, Outcome]:
+    """The taper, and its figures from the weights themselves rather than from the solver."""
+    solution, u0 = optimum.solution, math.sin(math.radians(spec.scan_deg))
+    taper, norm, largest = problem.weights(solution.x)
+    beam = float(solution.x[0].sum())
+    power = toeplitz.form(problem.lags if spec.maximize == "gain" else gram_lags(spec, u0), taper)
+    element_directivity = 1.0
     if spec.element is not None:
-        alone = spec.element.directivity * radiation.beam_gain(spec.element, *line.beam) ** 2
-    line.directivity = alone / power
-    limits = _active_limits(spec, problem, optimum)
-    report = make_report(spec, solver, optimum, power, alone, limits, started)
-    return Result(line, spec, report), optimum
+        element_directivity = line_radiation.directivity(spec.element)
+        element_directivity *= radiation.beam_gain(spec.element, u0, 0.0) ** 2
+    free = spec.mainlobe_deg is None
+    may_squint = spec.element is not None or problem.conjugate_symmetric
+    points = np.ascontiguousarray(solution.active[:, 0])
+    outcome = Outcome(
+        power=power / beam**2,
+        norm=norm / beam**2,
+        bound=optimum.bound - rounding_allowance(optimum.cost, norm),
+        element_directivity=element_directivity,
+        scale=1.0 / largest,
+        highest=solver.highest_sidelobe(solution) if isinstance(solver, Exchange) and free else 0.0,
+        top=math.inf if may_squint else 1.0,
+        rounds=solver.iterations,
+        active=points.size,
+        limits=binding_limits(problem.segments, problem.general, problem.gain, points),
+        floor_binds=optimum.floor_binds,
+    )
+    return taper / largest, outcome
 
 
-def explained(
+def solve_or_diagnose(
     spec: LineSpec, problem: LineProblem, goal: Goal, solver: Solver, started: float
 ) -> tuple[Result, Optimum]:
     try:
-        return finish(spec, problem, goal, solver, started)
+        return solve(spec, problem, goal, solver, started)
     except NoSolution:
         raise explain(spec) from None

@@ -7,17 +7,20 @@ import math
 import numpy as np
 
 from fastarray import elements
+from fastarray._lanes import PAD
 from fastarray._lazy import cached_property
 from fastarray._line import radiation as line_radiation
 from fastarray._line import toeplitz
 from fastarray._line.cut import Cut
-from fastarray._line.kernels.pattern import steering_phases
+from fastarray._line.kernels.gram import phase_ramp
 from fastarray._line.problem import NO_GAIN
 from fastarray._line.zeros import polynomial_zeros
 from fastarray._pattern.aperture import Aperture, centred, frozen
 from fastarray._pattern.widths import beamwidths
 from fastarray._types import Array
 from fastarray.elements import Element
+
+_SAME_HEIGHT = 1e-8  # a peak no higher than this above the beam is the beam
 
 
 def line_cut(weights: Array, spacing: float | None, x: Array, element: Element | None) -> Cut:
@@ -55,8 +58,10 @@ class Line(Aperture):
         wavenumber = 2.0 * math.pi * self.beam[0]
         if self.spacing is None:
             return np.exp(-1j * wavenumber * self.positions)
-        phasors = np.empty(self.taper.size, complex)
-        steering_phases(wavenumber * self.spacing, phasors)
+        n = self.taper.size
+        rows, phasors = np.empty((2, n + PAD)), np.empty(n, complex)
+        phase_ramp(n, 0.5 * (n - 1), -wavenumber * self.spacing, rows)
+        phasors.real, phasors.imag = rows[:, :n]
         return phasors
 
     @cached_property
@@ -70,7 +75,7 @@ class Line(Aperture):
 
     @cached_property
     def directivity(self) -> float:
-        alone = 1.0 if self.element is None else self.element.directivity
+        own = 1.0 if self.element is None else line_radiation.directivity(self.element)
         if self.spacing is not None and self.element is None:
             lags = toeplitz.isotropic_lags(self.taper.size, self.spacing, 0.0, True)
             power = toeplitz.form(lags, self.weights)
@@ -80,16 +85,29 @@ class Line(Aperture):
         # not. Its Gauss rule is exact to rounding for the line's length.
         element = self.element or elements.cosine(0.0)
         u, share = line_radiation.cone_shares(element, float(np.ptp(self.positions)))
-        return alone * self.peak**2 / float(share @ np.abs(self.factor(u, 0.0 * u)) ** 2)
+        return own * self.peak**2 / float(share @ np.abs(self.factor(u, 0.0 * u)) ** 2)
 
     @cached_property
     def highest_sidelobe(self) -> float:
         return self.cut.highest_sidelobe(self.beam[0])
 
     @cached_property
-    def peak_deg(self) -> float:
+    def _top(self) -> tuple[float, float]:
+        """The angle and the height of the main lobe's peak."""
         places, heights = self.cut.peaks(*self.cut.main_lobe(self.beam[0]))
-        return math.degrees(math.asin(np.clip(places[heights.argmax()], -1.0, 1.0)))
+        if heights.max(initial=0.0) <= (1.0 + _SAME_HEIGHT) * self.peak:
+            return self.scan_deg, self.peak
+        place = min(1.0, max(-1.0, places[heights.argmax()]))
+        return math.degrees(math.asin(place)), float(heights.max())
+
+    @cached_property
+    def peak_deg(self) -> float:
+        return self._top[0]
+
+    @property
+    def peak_rise_db(self) -> float:
+        """How far the main lobe's peak is above the beam."""
+        return 20.0 * math.log10(self._top[1] / self.peak)
 
     @cached_property
     def widths(self) -> tuple[float, float]:

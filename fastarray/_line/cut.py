@@ -6,10 +6,11 @@ import math
 
 import numpy as np
 
-from fastarray._lanes import PAD
 from fastarray._line.kernels.cells import SCRATCH_SIZE
-from fastarray._line.kernels.pattern import FILLED, MARGIN
-from fastarray._line.kernels.peaks import find_peaks, first_minimum
+from fastarray._line.kernels.limits import sloped_limit
+from fastarray._line.kernels.pattern import FILLED, MARGIN, TABLE_SCRATCH
+from fastarray._line.kernels.peaks import RATIO, WHERE, find_peaks, first_minimum
+from fastarray._line.kernels.records import SEGMENT
 from fastarray._line.problem import NO_GAIN
 from fastarray._pattern.interpolation import interpolate_line
 from fastarray._types import Array
@@ -18,7 +19,7 @@ from fastarray._types import Array
 def _entries(step: float) -> Array:
     """The indices of a table over -1 ≤ s ≤ 1, laid out as the kernels expect."""
     blocks = (math.ceil(2.0 / step) + 2 * MARGIN) // 32 + 1
-    return np.arange(32 * blocks + 2 * PAD) - MARGIN
+    return np.arange(32 * blocks + TABLE_SCRATCH) - MARGIN
 
 
 class Cut:
@@ -63,23 +64,39 @@ class Cut:
         interpolate_line(self.real, self.imag, places, values.reshape(-1))
         return values
 
-    def peaks(self, lo: float = -1.0, hi: float = 1.0, floor: float = 0.0) -> tuple[Array, Array]:
+    def peaks(
+        self, lo: float = -1.0, hi: float = 1.0, threshold: float = 0.0
+    ) -> tuple[Array, Array]:
         """Places and heights of the local maxima on [lo, hi], with the element."""
+        return self._peaks(lo, hi, threshold, 1.0, 0.0)
+
+    def sector_peaks(self, sector: tuple[float, float, float, float]) -> tuple[Array, Array]:
+        """The same over a mask's sector, ends included, with heights relative to its limit."""
+        start, stop = math.radians(sector[0]), math.radians(sector[1])
+        scale, tilt = sloped_limit(start, stop, sector[2], sector[3])
+        return self._peaks(math.sin(start), math.sin(stop), 0.0, scale, tilt)
+
+    def _peaks(
+        self, lo: float, hi: float, threshold: float, scale: float, tilt: float
+    ) -> tuple[Array, Array]:
+        segment = np.zeros(1, SEGMENT)[0]  # in place of ψ, it runs over s + 1
+        segment["scale"], segment["tilt"], segment["u0"], segment["du"] = scale, tilt, -1.0, 1.0
         found = np.empty((4, self.real.size))
+        blocks = np.full(self.real.size // 32, FILLED)
         count = find_peaks(
             self.real,
             self.imag,
             self.step,
-            np.full(self.real.size // 32, FILLED, np.uint8),
-            np.array([0.0, 2.0, 0.0, 0.0, 1.0, 0.0, -1.0, 1.0]),
+            blocks,
+            segment,
             self.gain,
             lo + 1.0,
             hi + 1.0,
-            floor,
+            threshold,
             found,
             0,
         )
-        return found[0, :count] - 1.0, found[2, :count]
+        return found[WHERE, :count] - 1.0, found[RATIO, :count]
 
     def main_lobe(self, beam: float) -> tuple[float, float]:
         """The first minimum on each side of the beam, or the edge of visible space."""
@@ -90,9 +107,11 @@ class Cut:
         )
         return left, right
 
-    def beyond(self, left: float, right: float, floor: float = 0.0) -> tuple[Array, Array]:
+    def beyond(self, left: float, right: float, threshold: float = 0.0) -> tuple[Array, Array]:
         """The peaks outside a main lobe that lies between left and right."""
-        sides = [self.peaks(lo, hi, floor) for lo, hi in ((-1.0, left), (right, 1.0)) if lo < hi]
+        sides = [
+            self.peaks(lo, hi, threshold) for lo, hi in ((-1.0, left), (right, 1.0)) if lo < hi
+        ]
         places, heights = np.hstack([np.zeros((2, 0)), *sides])
         return places, heights
 

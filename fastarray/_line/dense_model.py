@@ -7,8 +7,8 @@ import math
 import numpy as np
 
 from fastarray._lanes import PAD
+from fastarray._line.kernels.limits import SAME_PLACE, limits_at
 from fastarray._line.kernels.pattern import steering_rows
-from fastarray._line.kernels.peaks import limits_at
 from fastarray._line.kernels.start import classical_nodes
 from fastarray._line.problem import LineProblem, Scanner
 from fastarray._types import Array
@@ -22,16 +22,12 @@ class LineModel:
     def __init__(self, problem: LineProblem) -> None:
         self.problem = problem
         self.scanner = Scanner(problem)
-        self.slack = problem.slack
+        self.slack = problem.backoff
         self.half = (problem.n + 1) // 2
-        self.size = problem.n if problem.two_sided else self.half
+        self.size = problem.n if problem.conjugate_symmetric else self.half
 
     def series(self, x: Array) -> Array:
-        series = np.zeros((1 + self.problem.two_sided, self.half))
-        series[0] = x[: self.half]
-        if self.problem.two_sided:
-            series[1, self.problem.n % 2 :] = x[self.half :]
-        return series
+        return self.problem.series(x)
 
     def gram(self, mu: float) -> Array:
         lags, odd = self.problem.cost_lags(mu), self.problem.n % 2
@@ -43,7 +39,7 @@ class LineModel:
         apart = k[None, :] - k[:, None]
         difference, total = lags[np.abs(apart)], lags[k[None, :] + k[:, None] + 1 - odd]
         cosines = 0.5 * (difference.real + total.real)
-        if not self.problem.two_sided:
+        if not self.problem.conjugate_symmetric:
             return np.asarray(cosines)
         sines = 0.5 * (difference.real - total.real)[odd:, odd:]
         mixed = 0.5 * (total.imag + np.sign(apart) * difference.imag)[:, odd:]
@@ -58,13 +54,14 @@ class LineModel:
         return rows
 
     def equalities(self) -> tuple[Array, Array]:
-        points, values = self.problem.pins
+        points, values = self.problem.equalities
         rows = self.steering(points)
         rows[np.abs(rows).max(axis=1) < 1e-9] = 0.0  # even tapers vanish at π by themselves
-        if not self.problem.two_sided:
+        n, (least, most) = self.problem.n, self.problem.slopes
+        if not self.problem.conjugate_symmetric or least != most:  # safeguard.py takes a range
             return rows, values
-        hold = self.steering(points[:1], slopes=True) + self.problem.beam_slope * rows[:1]
-        return np.vstack((rows, hold / self.problem.n)), np.append(values, 0.0)
+        pointing = self.steering(points[:1], slopes=True) + self.problem.element_slope * rows[:1]
+        return np.vstack((rows, pointing / n)), np.append(values, least / n)
 
     def limits(self, points: Array, edges: Array) -> Array:
         """W at each point, beside a main lobe of the given (right, left) widths."""
@@ -75,14 +72,14 @@ class LineModel:
     def first_tags(self, stretch: float) -> Array:
         problem = self.problem
         nodes = np.empty((3, problem.n + 2 * PAD))
-        count = classical_nodes(problem.n, problem.level, problem.two_sided, nodes, 0)
+        count = classical_nodes(problem.n, problem.level, problem.conjugate_symmetric, nodes, 0)
         points, signs = nodes[:2, :count]
-        limits = self.limits(points, np.full(2, problem.reach(stretch)))
+        limits = self.limits(points, np.full(2, problem.widest(stretch)))
         return np.column_stack((points, signs * limits))[limits > 0.0]
 
     def search(self, x: Array, stretch: float, floor: float) -> tuple[Array, Array]:
-        reach = self.problem.reach(stretch)
-        points, values, heights = self.scanner.scan(self.problem, self.series(x), reach, floor)
+        widest = self.problem.widest(stretch)
+        points, values, heights = self.scanner.scan(self.problem, self.series(x), widest, floor)
         return np.column_stack((points, heights / values)), heights.copy()
 
     def rows(self, tags: Array) -> Array:
@@ -92,11 +89,11 @@ class LineModel:
         return self.limits(tags[:, 0], edges) < np.abs(tags[:, 1]) * (1.0 - 1e-9)
 
     def doubtful(self, tags: Array, stretch: float) -> Array:
-        return self._inside(tags, np.full(2, self.problem.reach(stretch)))
+        return self._inside(tags, np.full(2, self.problem.widest(stretch)))
 
     def swallowed(self, tags: Array, stretch: float) -> Array:
         return self._inside(tags, self.scanner.edges)
 
     def pressed(self, tags: Array, stretch: float) -> bool:
         distance = np.minimum(tags[:, 0], 2.0 * math.pi - tags[:, 0])
-        return bool((np.abs(distance - self.problem.reach(stretch)) < 1e-12).any())
+        return bool((np.abs(distance - self.problem.widest(stretch)) < SAME_PLACE).any())

@@ -7,55 +7,61 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fastarray._lanes import PAD
 from fastarray._line import toeplitz
+from fastarray._line.kernels import pattern
 from fastarray._line.kernels.cells import SCRATCH_SIZE
-from fastarray._line.kernels.pattern import FILLED, MARGIN, WANTED, sample_pattern, unfold
+from fastarray._line.kernels.darboux import beam_and_slope
+from fastarray._line.kernels.exchange import PRECISION, first_backoff
+from fastarray._line.kernels.pattern import FILLED, MARGIN, TABLE_SCRATCH, WANTED
 from fastarray._line.kernels.peaks import find_sidelobes
+from fastarray._line.kernels.start import widest_main_lobe
 from fastarray._types import Array
 
 NO_GAIN = np.zeros((0, 4))
-BEAM_PIN = np.array([[0.0], [1.0]])
+BEAM_PIN = BEAM_ONLY = np.array([[0.0], [1.0]])
 DIRECT_SAMPLES = 640  # up to this n, summing the series beats an FFT and its call
+MOST_NODES = (
+    4200  # every sidelobe of 4,096 elements; the limits on level keep longer lines under it
+)
 
 
 @dataclass(slots=True)
 class LineProblem:
     n: int
-    two_sided: bool  # complex weights on 0 ≤ ψ ≤ 2π; otherwise a real taper on 0 ≤ ψ ≤ π
+    conjugate_symmetric: bool  # complex weights on 0 ≤ ψ ≤ 2π; else a real taper on 0 ≤ ψ ≤ π
     level: float  # the general sidelobe limit as an amplitude; it sets the start
     lags: Array  # of the power
-    segments: Array  # the limits; see kernels/cells.py
+    segments: Array  # the limits; see kernels/limits.py
     gain: Array
-    pins: Array  # rows (ψ, F): the beam first, then nulls
-    beam_slope: float = 0.0  # two-sided patterns keep F' + beam_slope·F = 0 at the beam
+    equalities: Array  # rows (ψ, F): the beam first, then nulls
+    element_slope: float = 0.0  # the total pattern's slope at the beam is F' + this·F
     norm_lags: Array | None = None  # of the norm, if it is not the plain sum of squares
-    precision: float = 3e-6  # of the peaks' heights; the weights' is about its square root / 10
+    precision: float = PRECISION
+    slopes: tuple[float, float] = (0.0, 0.0)  # the pointing constraint: that slope's range
+    masked: int = 0  # how many of the segments, the last ones, are a mask's
+    spacing: float = 0.5
 
     @property
-    def slack(self) -> float:
-        """How far inside the limit to aim, so that rounding cannot break it."""
-        return max(self.precision, 1e-11 / self.level)
+    def backoff(self) -> float:
+        return first_backoff(self.level, self.precision)
+
+    @property
+    def general(self) -> int:
+        """How many of the segments carry the general level."""
+        return len(self.segments) - self.masked
 
     @property
     def table_size(self) -> int:
-        """Table entries to a period.
+        """Table entries to a period."""
+        if self.n <= DIRECT_SAMPLES:
+            return pattern.table_size(self.n, self.level, self.spacing)
+        from scipy.fft import next_fast_len
 
-        A lobe too narrow for 8 entries a lobe to resolve stays under -80 dB. It takes the
-        steep skirt of a short array's main lobe to make one, so those get more entries.
-        """
-        if self.n > DIRECT_SAMPLES:
-            from scipy.fft import next_fast_len
+        return pattern.table_size(next_fast_len(self.n, real=True), 1.0, 1.0)
 
-            return 8 * next_fast_len(self.n, real=True)
-        return max(8 * self.n, 64, 2048 if self.level < 9e-4 else 0)
-
-    def reach(self, stretch: float) -> float:
-        """The widest main lobe: just short of Chebyshev's first sidelobe, times the stretch."""
-        if self.n == 2:
-            return 2.0 * math.pi
-        x0 = math.cosh(math.acosh(1.0 / self.level) / (self.n - 1))
-        return stretch * 1.9999 * math.acos(math.cos(math.pi / (self.n - 1)) / x0)
+    def widest(self, width_factor: float) -> float:
+        """The ψ at which the main lobe must have ended."""
+        return widest_main_lobe(self.n, self.level, width_factor)
 
     def cost_lags(self, mu: float) -> Array:
         """The lags of power + mu·norm."""
@@ -67,11 +73,25 @@ class LineProblem:
         lags[0] += mu
         return lags
 
+    def series(self, x: Array) -> Array:
+        """The series of a vector that lists its cosine terms, then any sine terms."""
+        half = (self.n + 1) // 2
+        series = np.zeros((1 + self.conjugate_symmetric, half))
+        series[0] = x[:half]
+        if self.conjugate_symmetric:
+            series[1, self.n % 2 :] = x[half:]
+        return series
+
+    def slope(self, series: Array) -> float:
+        """What the pointing constraint limits."""
+        beam, slope = beam_and_slope(self.n, series)
+        return slope + self.element_slope * beam
+
     def weights(self, series: Array) -> tuple[Array, float, float]:
-        """The weights of a series (real unless two-sided), their norm and largest magnitude."""
+        """The taper of a series, its norm, and its largest magnitude."""
         parts = np.empty((2, self.n))
-        norm, largest = unfold(self.n, series, parts)
-        weights = parts[0] + 1j * parts[1] if self.two_sided else parts[0]
+        norm, largest = pattern.unfold(self.n, series, parts)
+        weights = parts[0] + 1j * parts[1] if self.conjugate_symmetric else parts[0]
         if self.norm_lags is not None:
             norm = toeplitz.form(self.norm_lags, weights)
         return weights, norm, largest
@@ -83,47 +103,36 @@ class Scanner:
     __slots__ = ("blocks", "edges", "peaks", "size", "step", "table")
 
     def __init__(self, problem: LineProblem) -> None:
-        n, self.size = problem.n, problem.table_size
+        self.size = problem.table_size
         self.step = 2.0 * math.pi / self.size
-        cells = self.size if problem.two_sided else self.size // 2
-        self.blocks = np.zeros((cells + 2 * MARGIN) // 32 + 1, np.uint8)
-        self.table = np.zeros(32 * self.blocks.size + 2 * PAD)
+        self.blocks = np.zeros(pattern.block_count(self.size, problem.conjugate_symmetric))
+        self.table = np.empty(32 * self.blocks.size + TABLE_SCRATCH)
         self.edges = np.zeros(2)
-        room = n + 8 if len(problem.segments) == 1 else 3 * (n + len(problem.segments))
-        self.peaks = np.empty((4, room + len(problem.gain) + SCRATCH_SIZE))
+        self.peaks = np.empty(
+            (4, min(problem.n, MOST_NODES) + 2 * len(problem.segments) + SCRATCH_SIZE)
+        )
 
     def sample(self, problem: LineProblem, series: Array) -> None:
         """Fill the whole table."""
-        n = problem.n
+        n, size, table = problem.n, self.size, self.table
         if n <= DIRECT_SAMPLES:
             self.blocks.fill(WANTED)
-            sample_pattern(n, series, self.step, self.blocks, self.table)
+            pattern.sample_pattern(n, series, self.step, self.blocks, table)
             return
-        from scipy import fft
-
         self.blocks.fill(FILLED)
-        size, table = self.size, self.table
-        terms = 0.5 * (series[0] - 1j * series[1] if problem.two_sided else series[0])
-        if n % 2:
-            terms[0] *= 2.0
-            values, sign = fft.irfft(terms, size, norm="forward"), 1.0
-        elif problem.two_sided:
-            doubled = np.zeros(n, complex)  # half-integer orders: odd harmonics of ψ/2
-            doubled[1::2] = terms
-            values, sign = fft.irfft(doubled, 2 * size, norm="forward")[:size], -1.0
-        else:
-            half = fft.dct(terms, 2, size // 2)
-            values, sign = np.concatenate((half, [0.0], -half[: -3 * PAD : -1])), -1.0
-        stop = min(values.size, table.size - MARGIN)
-        table[MARGIN : MARGIN + stop] = values[:stop]
-        if problem.two_sided:
-            table[:MARGIN] = sign * values[-MARGIN:]
+        sign, half = 1.0 if n % 2 else -1.0, size // 2  # the pattern's, a period later
+        if problem.conjugate_symmetric:
+            values = _whole_period(n, series, size)
+            table[:MARGIN], table[MARGIN : MARGIN + size] = sign * values[-MARGIN:], values
             table[MARGIN + size :] = sign * values[: table.size - MARGIN - size]
-        else:
-            table[:MARGIN] = values[MARGIN:0:-1]
+            return
+        values = table[MARGIN:]
+        _half_period(n, series[0], values[: half + 1])
+        table[:MARGIN] = values[MARGIN:0:-1]
+        values[half + 1 :] = sign * values[half - 1 :: -1][: values.size - half - 1]
 
-    def scan(self, problem: LineProblem, series: Array, reach: float, floor: float) -> Array:
-        """Rows (ψ, F, |F|·W) of every sidelobe peak that reaches the floor."""
+    def scan(self, problem: LineProblem, series: Array, widest: float, threshold: float) -> Array:
+        """Rows (ψ, F, |F|·W) of every sidelobe peak that reaches the threshold."""
         self.sample(problem, series)
         while True:
             count = find_sidelobes(
@@ -132,12 +141,37 @@ class Scanner:
                 self.blocks,
                 problem.segments,
                 problem.gain,
-                problem.two_sided,
-                reach,
-                floor,
+                problem.conjugate_symmetric,
+                widest,
+                threshold,
                 self.edges,
                 self.peaks,
             )
             if count <= self.peaks.shape[1]:
                 return self.peaks[:3, :count]
             self.peaks = np.empty((4, 2 * count))
+
+
+def _whole_period(n: int, series: Array, size: int) -> Array:
+    from scipy import fft
+
+    terms = 0.5 * (series[0] - 1j * series[1])
+    if n % 2:
+        terms[0] *= 2.0
+        return np.asarray(fft.irfft(terms, size, norm="forward"))
+    doubled = np.zeros(n, complex)  # half-integer orders: odd harmonics of ψ/2
+    doubled[1::2] = terms
+    return np.asarray(fft.irfft(doubled, 2 * size, norm="forward")[:size])
+
+
+def _half_period(n: int, cosines: Array, values: Array) -> None:
+    """Write an even pattern from 0 to π, both included, by a cosine transform in place."""
+    from scipy import fft
+
+    np.multiply(cosines, 0.5, out=values[: cosines.size])
+    values[cosines.size :] = 0.0
+    if n % 2:
+        values[0] *= 2.0
+        values[:] = fft.dct(values, 1, overwrite_x=True)
+    else:
+        values[:-1] = fft.dct(values[:-1], 2, overwrite_x=True)

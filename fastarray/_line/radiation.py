@@ -7,12 +7,14 @@ from functools import lru_cache
 
 import numpy as np
 
+from fastarray._line.kernels.limits import element_gain
 from fastarray._model.quadrature import gauss
 from fastarray._model.radiation import front_gain
 from fastarray._types import Array
 from fastarray.elements import Element
 
 GAIN_ANGLES = np.linspace(-0.5 * math.pi, 0.5 * math.pi, 4097)
+_ROUNDING = 1e-14  # of a lag, as a sum over the quadrature nodes
 
 
 def gain_pieces(samples: Array) -> Array:
@@ -27,6 +29,17 @@ def gain_pieces(samples: Array) -> Array:
 def cut_gain(element: Element) -> Array:
     """The pieces of the field gain in the xz-plane."""
     return gain_pieces(front_gain(element, np.sin(GAIN_ANGLES), 0.0))
+
+
+@lru_cache(maxsize=16)
+def directivity(element: Element) -> float:
+    """The element's own, found once for all elements that are equal."""
+    return element.directivity
+
+
+def cut_power(element: Element, angle_deg: float) -> float:
+    """The power gain at this angle of the xz-plane, relative to the element's peak."""
+    return float(element_gain(cut_gain(element), math.radians(angle_deg))[0]) ** 2
 
 
 def cone_shares(element: Element, aperture: float, along_x: bool = True) -> tuple[Array, Array]:
@@ -53,3 +66,11 @@ def line_lags(element: Element, n: int, spacing: float, along_x: bool = True) ->
     lags = (coarse @ np.exp(np.outer(phase, np.arange(64)))).ravel()[:n]
     lags.flags.writeable = False
     return np.asarray(lags)
+
+
+@lru_cache(maxsize=16)
+def lag_rows(element: Element, n: int, spacing: float, along_x: bool) -> Array:
+    """The same as rows (real, imaginary)."""
+    lags = line_lags(element, n, spacing, along_x)
+    lopsided = np.abs(lags.imag).max() > _ROUNDING  # else the pattern is even in u
+    return np.array([lags.real, lags.imag * lopsided])

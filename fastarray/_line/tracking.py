@@ -7,8 +7,8 @@ import math
 import numpy as np
 
 from fastarray._line.dense_model import LineModel
-from fastarray._line.kernels.cells import CAP_HI, CAP_LO, HI, LO, SCRATCH_SIZE
-from fastarray._line.kernels.peaks import limits_at
+from fastarray._line.kernels.cells import SCRATCH_SIZE
+from fastarray._line.kernels.limits import limits_at
 from fastarray._line.kernels.tracking import track_peaks
 from fastarray._types import Array
 
@@ -20,15 +20,15 @@ class Tracker:
         self.model = model
         problem, points = model.problem, tags[:, 0]
         segments, lobe = problem.segments, 2.0 * math.pi / problem.n
-        edges = np.minimum(model.scanner.edges, problem.reach(stretch))
+        edges = np.minimum(model.scanner.edges, problem.widest(stretch))
         limits = np.tile(points, (len(segments), 1))
         for k in range(len(segments)):
             limits_at(segments[k : k + 1], problem.gain, edges, limits[k])
         owners = np.argmin(np.abs(limits - np.abs(tags[:, 1])), axis=0)
-        own = segments[owners].T
-        lo = np.maximum(own[LO], np.minimum(own[CAP_LO], edges[0]))
-        hi = np.minimum(own[HI], 2.0 * math.pi - np.minimum(own[CAP_HI], edges[1]))
-        apart = np.abs(points[:, None] - np.append(points, problem.pins[0]))
+        own = segments[owners]
+        lo = np.maximum(own["lo"], np.minimum(own["cap_lo"], edges[0]))
+        hi = np.minimum(own["hi"], 2.0 * math.pi - np.minimum(own["cap_hi"], edges[1]))
+        apart = np.abs(points[:, None] - np.append(points, problem.equalities[0]))
         apart[np.arange(len(points)), np.arange(len(points))] = lobe
         width = 0.3 * np.minimum(apart.min(axis=1), lobe)
         lo, hi = np.clip(lo, points - width, points), np.clip(hi, points, points + width)

@@ -1,15 +1,8 @@
-"""The continuous pattern between the entries of a table, and the limit set on it.
+"""The continuous pattern between the entries of a table.
 
 A table has at least 8 entries to a lobe, so the polynomial through the 16 entries
 around a cell matches the pattern there to about 1e-12 of the largest weight sum.
 Tables come as (real, imaginary); an empty imaginary table means a real pattern.
-
-A segment is a stretch of ψ with the limit |F|·W ≤ 1, where
-
-    W(ψ) = SCALE·exp(TILT·θ)·g(θ),   sin θ = U0 + DU·ψ,
-
-and g is the element's field pattern: ``gain`` holds its cubic pieces on a uniform grid of
-θ from -90° to 90°, and is empty for isotropic elements.
 """
 
 from __future__ import annotations
@@ -24,8 +17,6 @@ from fastarray._lanes import fill16, load16, positive_bits, store
 from fastarray._pattern.interpolation import MONOMIALS
 from fastarray._types import Array
 
-# Columns of a segment. The main lobe may take up CAP_LO of ψ after 0 and CAP_HI before 2π.
-LO, HI, CAP_LO, CAP_HI, SCALE, TILT, U0, DU = range(8)
 RISES, SCRATCH_SIZE = 32, 48  # a cell's scratch holds its polynomial, then its rises
 STEPS = 15  # subdivisions of a cell; the first lobes of deep designs are narrower than a cell
 
@@ -59,11 +50,16 @@ def fit_cell(real: Array, imag: Array, cell: int, poly: Array) -> None:
 
 
 @helper
-def rising_bits(real: Array, imag: Array, cell: int, poly: Array) -> int:
-    """Bit s tells whether |F| rises at t = s/STEPS; poly[RISES + s] gets ½·d|F|²/dt there."""
-    rise = _apply(_VALUES, real, cell) * _apply(_SLOPES, real, cell)
+def rising_bits(real: Array, imag: Array, cell: int, growth: float, poly: Array) -> int:
+    """Bit s tells whether |F|·exp(growth·t) rises at t = s/STEPS.
+
+    poly[RISES + s] gets ½·d|F|²/dt + growth·|F|² there.
+    """
+    values = _apply(_VALUES, real, cell)
+    rise = values * (_apply(_SLOPES, real, cell) + growth * values)
     if imag.size:
-        rise += _apply(_VALUES, imag, cell) * _apply(_SLOPES, imag, cell)
+        values = _apply(_VALUES, imag, cell)
+        rise += values * (_apply(_SLOPES, imag, cell) + growth * values)
     store(poly, RISES, rise)
     bits: int = positive_bits(rise)
     return bits
@@ -79,31 +75,6 @@ def _horner(poly: Array, start: int, t: float) -> tuple[float, float]:
         even_slope, odd_slope = even_slope * square + even, odd_slope * square + odd
         even, odd = even * square + poly[start + k], odd * square + poly[start + k + 1]
     return even + x * odd, odd + 2.0 * (x * even_slope + square * odd_slope)
-
-
-@inlined
-def is_flat(segment: Array, gain: Array) -> bool:
-    return bool(segment[TILT] == 0.0 and gain.shape[0] == 0)
-
-
-@helper
-def weight(segment: Array, gain: Array, psi: float) -> tuple[float, float]:
-    """W and dW/dψ."""
-    if is_flat(segment, gain):
-        return segment[SCALE], 0.0
-    u = min(1.0, max(-1.0, segment[U0] + segment[DU] * psi))
-    theta = math.asin(u)
-    g, g_slope = 1.0, 0.0
-    pieces = gain.shape[0]
-    if pieces:
-        place = (theta / math.pi + 0.5) * pieces
-        i = min(int(place), pieces - 1)
-        t = place - i
-        g = ((gain[i, 0] * t + gain[i, 1]) * t + gain[i, 2]) * t + gain[i, 3]
-        g_slope = ((3.0 * gain[i, 0] * t + 2.0 * gain[i, 1]) * t + gain[i, 2]) * pieces / math.pi
-    scale = segment[SCALE] * math.exp(segment[TILT] * theta)
-    theta_slope = segment[DU] / math.sqrt(max(1.0 - u * u, 1e-18))
-    return scale * max(g, 0.0), scale * (g_slope + g * segment[TILT]) * theta_slope
 
 
 @helper

@@ -8,22 +8,51 @@ formula, the pattern of least power that a unit multiplier at y raises is
 So an entry of the dual system costs O(1), and no n-by-n matrix exists. At spacing 0.5,
 g = [1] and K is the Dirichlet kernel. Even patterns use (K(x, y) + K(x, -y))/2.
 
-``generator`` holds g as rows (real, imaginary). Two-sided patterns must also keep their
-peak in place; ``hold`` is the unit-power series V that would move it, and V(x)·V(y) is
-taken off K. Even patterns pass an empty ``hold``.
+Either way K(x, y) = (A(x)·B(y) - B(x)·A(y)) / d(x, y), and eliminating a node leaves a kernel
+of the same form with new A and B (displacement rank 2). So m nodes are factored in O(m²).
+
+The generator holds g as rows (real, imaginary). Conjugate-symmetric patterns also have a
+pointing constraint, whose multiplier raises the unit-power series V.
 """
 
 from __future__ import annotations
 
 import math
+from typing import Any
 
-from fastarray._jit import helper
+import numpy as np
+
+from fastarray._jit import helper, inlined
 from fastarray._lanes import fill16, load16, store, total
+from fastarray._line.kernels.records import Rounds
 from fastarray._types import Array
 
-# Rows of the node list. A node asks for F(PSI) = TARGET; MULTIPLIER is its dual variable.
-PSI, TARGET, MULTIPLIER, FORMER, HALF_C, HALF_S, E_REAL, E_IMAG, DIAGONAL, HELD, SPARE = range(11)
-NODE_ROWS = 11
+# Rows of the node list, which keeps each field contiguous for the vector loops.
+PSI, TARGET = 0, 1  # a node asks for F(PSI) = TARGET
+MULTIPLIER, FORMER, DROPPED = 2, 3, 4  # its dual variable, an earlier one, and 1 if it is let go
+HALF_C, HALF_S, E_REAL, E_IMAG = 5, 6, 7, 8  # cos(ψ/2), sin(ψ/2) and E(ψ)
+DIAGONAL, POINTING, POINTING_DUAL = 9, 10, 11  # K(ψ, ψ), V(ψ) and K⁻¹V
+_A, _B, _PIVOT = 12, 13, 14  # as elimination has left them; a pivot ends as its reciprocal
+SPARE = 15
+NODE_ROWS = 16
+
+_DEPENDENT = 1e-12  # a pivot this far under its diagonal entry is rounding error
+_ON_AXIS = 1e-9  # sin(ψ/2) or cos(ψ/2) under this is 0 or π, where an even K has its own form
+_TINY = 1e-300  # added to d, it turns the 0/0 of a masked lane into 0
+_AFTER = np.repeat([0.0, 1.0], 16)  # from index 15 - i, a mask of the lanes after lane i
+
+
+def factor_size(count: int) -> int:
+    """The storage that the factor of this many nodes takes."""
+    width = count + 16
+    return width * (width + 16) // 2
+
+
+@inlined
+def _row_start(i: int, count: int) -> int:
+    """Row i of the factor is stored from its block of 16 on; this plus j indexes column j."""
+    width, first = count + -count % 16, i - i % 16
+    return i * (width - first) + first * (first + 16) // 2 - first
 
 
 @helper
@@ -40,19 +69,21 @@ def series_at_nodes(n: int, series: Array, nodes: Array, count: int, values: Arr
 
 
 @helper
-def describe_nodes(n: int, generator: Array, hold: Array, nodes: Array, count: int) -> None:
-    """Compute E, K(ψ, ψ) and V at each node."""
+def describe_nodes(
+    n: int, even: bool, generator: Array, terms: int, nodes: Array, count: int
+) -> None:
+    """Compute E and K(ψ, ψ) at each node."""
+    for row in range(MULTIPLIER, NODE_ROWS):
+        store(nodes[row], count, fill16(0.0))
     for j in range(count):
         half = 0.5 * nodes[PSI, j]
         nodes[HALF_C, j], nodes[HALF_S, j] = math.cos(half), math.sin(half)
         nodes[E_REAL, j], nodes[E_IMAG, j] = math.cos(n * half), -math.sin(n * half)
-    for j in range(count, count + 16):
-        nodes[HALF_C, j] = nodes[HALF_S, j] = nodes[E_REAL, j] = nodes[E_IMAG, j] = 0.0
     for j in range(0, count, 16):
         half_c, half_s = load16(nodes[HALF_C], j), load16(nodes[HALF_S], j)
         c, s = half_c * half_c - half_s * half_s, 2.0 * half_c * half_s
         re, im, slope_re, slope_im = fill16(0.0), fill16(0.0), fill16(0.0), fill16(0.0)
-        for p in range(generator.shape[1] - 1, -1, -1):
+        for p in range(terms - 1, -1, -1):
             slope_re, slope_im = re + slope_re * c - slope_im * s, im + slope_re * s + slope_im * c
             re, im = generator[0, p] + re * c - im * s, generator[1, p] + re * s + im * c
         lag = re * (slope_re * c - slope_im * s) + im * (slope_re * s + slope_im * c)
@@ -60,112 +91,125 @@ def describe_nodes(n: int, generator: Array, hold: Array, nodes: Array, count: i
         turn_re, turn_im = load16(nodes[E_REAL], j), load16(nodes[E_IMAG], j)
         store(nodes[E_REAL], j, re * turn_re - im * turn_im)
         store(nodes[E_IMAG], j, re * turn_im + im * turn_re)
-    series_at_nodes(n, hold, nodes, count, nodes[HELD])
+    for j in range(count if even else 0):
+        c, s, own = nodes[HALF_C, j], nodes[HALF_S, j], nodes[DIAGONAL, j]
+        if abs(c) < _ON_AXIS:
+            nodes[DIAGONAL, j] = own * (n % 2)
+        elif abs(s) >= _ON_AXIS:
+            nodes[DIAGONAL, j] = 0.5 * (own - nodes[E_REAL, j] * nodes[E_IMAG, j] / (s * c))
+
+
+@inlined
+def _denominators(even: bool, nodes: Array, i: int, j: int) -> Any:
+    """d(ψ_i, ψ) for the 16 nodes from j."""
+    sc = nodes[HALF_S, i] * load16(nodes[HALF_C], j)
+    cs = nodes[HALF_C, i] * load16(nodes[HALF_S], j)
+    return ((sc - cs) * (sc + cs) if even else sc - cs) + _TINY
+
+
+@inlined
+def _numerator_factors(even: bool, nodes: Array, j: int) -> tuple[Any, Any]:
+    """A and B at the 16 nodes from j."""
+    a, b = load16(nodes[E_REAL], j), load16(nodes[E_IMAG], j)
+    return (a * load16(nodes[HALF_C], j), b * load16(nodes[HALF_S], j)) if even else (a, b)
 
 
 @helper
-def _write_row(
-    n: int, even: bool, nodes: Array, first: int, count: int, i: int, row: Array
-) -> None:
-    """row[j] = K(ψ_i, ψ_j) for j ≥ first."""
-    c, s, re, im = nodes[HALF_C, i], nodes[HALF_S, i], nodes[E_REAL, i], nodes[E_IMAG, i]
-    for j in range(first - first % 16, count, 16):
-        ri, ir = re * load16(nodes[E_IMAG], j), im * load16(nodes[E_REAL], j)
-        sc, cs = s * load16(nodes[HALF_C], j), c * load16(nodes[HALF_S], j)
-        if even:
-            entries = (ri * cs - ir * sc) / ((sc - cs) * (sc + cs))
-        else:
-            entries = (ri - ir) / (sc - cs) - nodes[HELD, i] * load16(nodes[HELD], j)
-        store(row, j, entries)
-    own = nodes[DIAGONAL, i]
-    if not even:
-        row[i] = own - nodes[HELD, i] ** 2
-    elif abs(s) < 1e-9:
-        row[i] = own
-    elif abs(c) < 1e-9:
-        row[i] = own * (n % 2)
-    else:
-        row[i] = 0.5 * (own - re * im / (s * c))
+def pattern_at_node(even: bool, state: Rounds, nodes: Array, i: int) -> float:
+    """F(ψ_i) under the present multipliers, for a node whose own multiplier is 0."""
+    a_i, b_i, value = nodes[E_REAL, i], nodes[E_IMAG, i], fill16(0.0)
+    if even:
+        a_i, b_i = a_i * nodes[HALF_C, i], b_i * nodes[HALF_S, i]
+    for j in range(0, state.count, 16):
+        a, b = _numerator_factors(even, nodes, j)
+        raised = load16(nodes[MULTIPLIER], j) * (a_i * b - b_i * a)
+        value += raised / _denominators(even, nodes, i, j)
+    return total(value) + (0.0 if even else state.pointing_multiplier * nodes[POINTING, i])
 
 
 @helper
-def pattern_at_node(n: int, even: bool, nodes: Array, count: int, i: int) -> float:
-    """F(ψ_i) under the present multipliers."""
-    _write_row(n, even, nodes, 0, count, i, nodes[SPARE])
-    value = 0.0
-    for j in range(count):
-        if nodes[MULTIPLIER, j] != 0.0:
-            value += nodes[MULTIPLIER, j] * nodes[SPARE, j]
-    return value
-
-
-@helper
-def factorise(
-    n: int, even: bool, nodes: Array, count: int, first: int, dropped: Array, factor: Array
-) -> None:
-    """Cholesky rows U[first:] of K = UᵀU; earlier rows are kept.
-
-    A dropped node gets a zero row. So does one that depends on those before it, and it
-    is then marked dropped. The diagonal holds reciprocals.
-    """
-    for i in range(first, count):
-        row = factor[i]
-        if not dropped[i]:
-            _write_row(n, even, nodes, i, count, i, row)
-            for j in range(i - i % 16, count, 16):
-                a, b = load16(row, j), fill16(0.0)
-                for k in range(0, i - 1, 2):
-                    a -= factor[k, i] * load16(factor[k], j)
-                    b -= factor[k + 1, i] * load16(factor[k + 1], j)
-                if i % 2:
-                    a -= factor[i - 1, i] * load16(factor[i - 1], j)
-                store(row, j, a + b)
-            dropped[i] = not row[i] > 1e-12 * nodes[DIAGONAL, i]
-        scale = 0.0 if dropped[i] else 1.0 / math.sqrt(row[i])
-        for j in range(i - i % 16, count, 16):
-            store(row, j, fill16(0.0) if dropped[i] else scale * load16(row, j))
-        for j in range(i - i % 16, i):
-            row[j] = 0.0
-        for j in range(count, count + (-count) % 16):
-            row[j] = 0.0
-        row[i] = scale
-
-
-@helper
-def solve_multipliers(nodes: Array, count: int, factor: Array, wanted: Array) -> None:
-    """Solve UᵀU·multipliers = wanted."""
-    x, y = nodes[MULTIPLIER], nodes[SPARE]
+def _substitute(nodes: Array, count: int, factor: Array, wanted: Array, x: Array) -> None:
+    """Solve L·D·Lᵀ·x = wanted."""
     for i in range(count + 16):
         x[i] = wanted[i] if i < count else 0.0
     for i in range(count):
-        y[i] = x[i] * factor[i, i]
+        start, known = _row_start(i, count), x[i]
         for j in range(i - i % 16, count, 16):
-            store(x, j, load16(x, j) - y[i] * load16(factor[i], j))
-    for i in range(count + 16):
-        x[i] = 0.0
+            store(x, j, load16(x, j) - known * load16(factor, start + j))
     for i in range(count - 1, -1, -1):
-        partial = fill16(0.0)
+        start, partial = _row_start(i, count), fill16(0.0)
         for j in range(i - i % 16, count, 16):
-            partial += load16(factor[i], j) * load16(x, j)
-        x[i] = (y[i] - total(partial)) * factor[i, i]
+            partial += load16(factor, start + j) * load16(x, j)
+        x[i] = x[i] * nodes[_PIVOT, i] - total(partial)
+
+
+@helper
+def factorise(even: bool, state: Rounds, nodes: Array, factor: Array) -> None:
+    """K = L·D·Lᵀ by the Schur algorithm. Dropped nodes, and dependent ones, are left out."""
+    count = state.count
+    for j in range(0, count, 16):
+        a, b = _numerator_factors(even, nodes, j)
+        store(nodes[_A], j, a)
+        store(nodes[_B], j, b)
+        store(nodes[_PIVOT], j, load16(nodes[DIAGONAL], j))
+    for i in range(count):
+        if not nodes[_PIVOT, i] > _DEPENDENT * nodes[DIAGONAL, i]:
+            nodes[DROPPED, i] = 1.0
+        reciprocal = 0.0 if nodes[DROPPED, i] else 1.0 / nodes[_PIVOT, i]
+        a_i, b_i, c_i, s_i = nodes[_A, i], nodes[_B, i], nodes[HALF_C, i], nodes[HALF_S, i]
+        start, mask = _row_start(i, count), load16(_AFTER, 15 - i % 16)
+        for j in range(i - i % 16, count, 16):
+            a, b = load16(nodes[_A], j), load16(nodes[_B], j)
+            entries = mask * (a_i * b - b_i * a) / _denominators(even, nodes, i, j)
+            column, mask = reciprocal * entries, fill16(1.0)
+            store(factor, start + j, column)
+            store(nodes[_PIVOT], j, load16(nodes[_PIVOT], j) - column * entries)
+            if not even:  # on the whole circle, the update carries cos((ψ - ψ_i)/2)
+                column = column * (c_i * load16(nodes[HALF_C], j) + s_i * load16(nodes[HALF_S], j))
+            store(nodes[_A], j, a - column * a_i)
+            store(nodes[_B], j, b - column * b_i)
+        nodes[SPARE, i] = reciprocal
+    for i in range(count):
+        nodes[_PIVOT, i] = nodes[SPARE, i]
+    if not even:
+        _substitute(nodes, count, factor, nodes[POINTING], nodes[POINTING_DUAL])
+        freedom = 1.0
+        for i in range(count):
+            freedom -= nodes[POINTING, i] * nodes[POINTING_DUAL, i]
+        state.pointing_freedom = max(freedom, _DEPENDENT)
+
+
+@helper
+def solve_multipliers(
+    even: bool, state: Rounds, nodes: Array, factor: Array, wanted: Array, least: float, most: float
+) -> float:
+    """The multipliers that give the wanted values at the nodes, with a slope from least to most.
+
+    Returns the pointing multiplier's term of the cost.
+    """
+    _substitute(nodes, state.count, factor, wanted, nodes[MULTIPLIER])
+    if even:
+        return 0.0
+    free = 0.0
+    for i in range(state.count):
+        free += nodes[POINTING, i] * nodes[MULTIPLIER, i]
+    slope = min(max(free, least / state.pointing_scale), most / state.pointing_scale)
+    state.pointing_multiplier = (slope - free) / state.pointing_freedom
+    for i in range(state.count):
+        nodes[MULTIPLIER, i] -= state.pointing_multiplier * nodes[POINTING_DUAL, i]
+    return state.pointing_multiplier * slope
 
 
 @helper
 def synthesise(
-    n: int, generator: Array, hold: Array, nodes: Array, count: int, series: Array
+    n: int, generator: Array, terms: int, nodes: Array, count: int, series: Array
 ) -> None:
     """Add Σ_j multiplier_j·K(·, ψ_j) to the series.
 
     K's numerator is a polynomial with a root at the node, so the weights are a quotient:
     a first-order recurrence over the elements, run for 16 nodes at once.
     """
-    half, two_sided, known = (n + 1) // 2, series.shape[0] == 2, generator.shape[1]
-    moved = 0.0
-    for j in range(count):
-        moved += nodes[MULTIPLIER, j] * nodes[HELD, j]
-    for k in range(hold.shape[1]):
-        series[0, k] -= moved * hold[0, k]
-        series[1, k] -= moved * hold[1, k]
+    half, has_sines = (n + 1) // 2, series.shape[0] == 2
     for j in range(0, count, 16):
         half_c, half_s = load16(nodes[HALF_C], j), load16(nodes[HALF_S], j)
         c, s = half_c * half_c - half_s * half_s, 2.0 * half_c * half_s
@@ -174,17 +218,65 @@ def synthesise(
         a_c, a_s, b_c, b_s = a * half_c, a * half_s, b * half_c, b * half_s
         re, im = fill16(0.0), fill16(0.0)
         for p in range(half):
-            re, im = re * c + im * s, im * c - re * s
-            if p < known:
-                mirrored = p > 0 and known == n
+            new_re, new_im = fill16(0.0), fill16(0.0)
+            if p < terms:
+                mirrored = p > 0 and terms == n
                 near, far = generator[0, p], generator[0, n - p] if mirrored else 0.0
-                re += (near - far) * a_c - (near + far) * b_s
-                im -= (near - far) * a_s + (near + far) * b_c
-                if two_sided:
+                new_re = (near - far) * a_c - (near + far) * b_s
+                new_im = (far - near) * a_s - (near + far) * b_c
+                if has_sines:
                     near, far = generator[1, p], generator[1, n - p] if mirrored else 0.0
-                    re += (near + far) * a_s + (near - far) * b_c
-                    im += (near + far) * a_c - (near - far) * b_s
+                    new_re += (near + far) * a_s + (near - far) * b_c
+                    new_im += (near + far) * a_c - (near - far) * b_s
+            re, im = new_re + re * c + im * s, new_im + im * c - re * s
             share = 1.0 if 2 * p + 1 == n else 2.0
             series[0, half - 1 - p] += share * total(re)
-            if two_sided:
+            if has_sines:
                 series[1, half - 1 - p] += share * total(im)
+
+
+@helper
+def beam_and_slope(n: int, series: Array) -> tuple[float, float]:
+    """F(0) and F'(0)."""
+    beam, slope, first_order = 0.0, 0.0, 0.5 * (1 - n % 2)
+    for k in range(series.shape[1]):
+        beam += series[0, k]
+    for k in range(series.shape[1] if series.shape[0] == 2 else 0):
+        slope += (k + first_order) * series[1, k]
+    return beam, slope
+
+
+@helper
+def pointing_series(n: int, generator: Array, state: Rounds, series: Array) -> None:
+    """Write V, which is ∂K(·, y)/∂y + element_slope·K(·, y) at y = 0, scaled to unit power.
+
+    It is the recurrence of ``synthesise`` and its derivative, for one node at the beam.
+    """
+    half, terms = (n + 1) // 2, state.gram_terms
+    e_re, e_im, slope_re, slope_im = 0.0, 0.0, 0.0, 0.0  # E(0) and E'(0)
+    for p in range(terms):
+        e_re, e_im = e_re + generator[0, p], e_im + generator[1, p]
+        slope_re -= (p - 0.5 * n) * generator[1, p]
+        slope_im += (p - 0.5 * n) * generator[0, p]
+    re, im, moved_re, moved_im = 0.0, 0.0, 0.0, 0.0
+    for p in range(half):
+        moved_re, moved_im = moved_re + im, moved_im - re
+        if p < terms:
+            mirrored = p > 0 and terms == n
+            far_re, far_im = (generator[0, n - p], generator[1, n - p]) if mirrored else (0.0, 0.0)
+            less_re, more_re = generator[0, p] - far_re, generator[0, p] + far_re
+            less_im, more_im = generator[1, p] - far_im, generator[1, p] + far_im
+            re += less_re * e_re + less_im * e_im
+            im += more_im * e_re - more_re * e_im
+            moved_re += less_re * slope_re + less_im * slope_im
+            moved_re += 0.5 * (more_im * e_re - more_re * e_im)
+            moved_im += more_im * slope_re - more_re * slope_im
+            moved_im -= 0.5 * (less_re * e_re + less_im * e_im)
+        share = 1.0 if 2 * p + 1 == n else 2.0
+        series[0, half - 1 - p] = share * (moved_re + state.element_slope * re)
+        series[1, half - 1 - p] = share * (moved_im + state.element_slope * im)
+    beam, slope = beam_and_slope(n, series)
+    state.pointing_scale = math.sqrt(slope + state.element_slope * beam)
+    for k in range(half):
+        series[0, k] /= state.pointing_scale
+        series[1, k] /= state.pointing_scale

@@ -2,299 +2,348 @@
 
 A round holds the pattern at its limit on a set of nodes, lets go of those that pull the
 wrong way, and then takes the peaks that reach the limit as the next nodes. The first
-``pins`` nodes are equalities and never move.
+nodes are equalities and never move.
 """
 
 from __future__ import annotations
 
 import math
 
-from fastarray._jit import helper, kernel
-from fastarray._lanes import dot
-from fastarray._line.kernels.cells import HI
+from fastarray._jit import helper, inlined, shared
+from fastarray._lanes import PAD, dot
 from fastarray._line.kernels.darboux import (
+    DROPPED,
     FORMER,
     MULTIPLIER,
+    POINTING,
     PSI,
     SPARE,
     TARGET,
+    beam_and_slope,
     describe_nodes,
     factorise,
     pattern_at_node,
+    pointing_series,
     series_at_nodes,
     solve_multipliers,
     synthesise,
 )
+from fastarray._line.kernels.limits import SAME_PLACE, TWO_PI, tightest
 from fastarray._line.kernels.pattern import MARGIN, SKIP, WANTED, sample_pattern
-from fastarray._line.kernels.peaks import RATIO, TWO_PI, VALUE, WHERE, find_sidelobes, tightest
-from fastarray._line.kernels.start import move_nodes, predicted_nodes
+from fastarray._line.kernels.peaks import RATIO, VALUE, WHERE, find_sidelobes
+from fastarray._line.kernels.records import LEFT, RIGHT, Rounds, Workspace
 from fastarray._types import Array
 
-# Entries of ``state``, which carries a solve from one call to the next. Nodes aim a
-# fraction SLACK inside the limit, which may give away a fraction GAP of the cost.
-COUNT, SLACK, GAP, REACH, CEILING, STRIDE, WORST = range(7)
-PINS, ROUNDS, COST, BOUND, PRESSED, BEAM, NORM = range(7, 14)
-STATE_SIZE = 14
-CONVERGED, RUNNING, NEEDS_ROOM, FAILED = range(4)
-
-
-@kernel
-def start(
-    n: int,
-    level: float,
-    former_level: float,
-    two_sided: bool,
-    generator: Array,
-    segments: Array,
-    pins: Array,
-    nodes: Array,
-    edges: Array,
-    state: Array,
-    settings: tuple[float, float, float, float],
-) -> int:
-    """Begin a solve with settings (SLACK, GAP, REACH, CEILING); return the node count.
-
-    A former level of 0 starts from the predicted nodes. Otherwise the last solve's are kept.
-    """
-    fixed, count = pins.shape[1], int(state[COUNT])
-    for j in range(fixed):
-        nodes[PSI, j], nodes[TARGET, j] = pins[0, j], pins[1, j]
-    if former_level == 0.0:
-        count = predicted_nodes(n, level, two_sided, generator, segments, nodes, fixed)
-        edges[0] = edges[1] = 0.0
-    elif former_level != level:
-        move_nodes(n, former_level, level, nodes, fixed, count)
-    state[SLACK], state[GAP], state[REACH], state[CEILING] = settings
-    state[COUNT], state[PINS], state[ROUNDS] = count, fixed, 0.0
-    state[STRIDE], state[WORST] = 1.0, math.inf
-    return count
+CONVERGED, RUNNING, FAILED = range(3)
+PRECISION = 3e-6  # of the peaks' heights; the weights' is about its square root / 10
+MOST_ROUNDS = 40  # rounds that settle at all take far fewer
+NEARLY_BINDING = 0.999  # a peak this near its limit becomes a node, as it may cross next round
+_CROWDED = 1e-4  # lobes; nodes this close are one constraint, and would make K singular
+_WATCHED = 2.0  # lobes on each side of a node, within which its peak and neighbours lie
+_WELL_OVER = 1.3  # a dropped node that ends up this far over its limit is taken back
+_RECALLS = 12  # passes of taking nodes back; after them, the next round does better
+_SLOW_ROUNDS = 8  # after so many, slow progress may be rounding error in large multipliers
+_SAME_LOBE = 0.3  # lobes; a peak this near a node of its sign is that node's
+_OSCILLATING = 1.1  # an excess under this that does not halve in a round is damped
+_DAMPING, _MOST_DAMPING = 0.7, 0.3
+_SPARE_GAP = 0.8  # of the gap; a smaller back-off aims here, so that one cut is enough
+_BEAM_TOLERANCE = 1e-8
+_NULL_DEPTH = 1e-9  # 180 dB
+_SLOPE_TOLERANCE = 1e-7  # times n; the peak is then within a millionth of a lobe
+_PATTERN_NOISE = 1e-11  # of the beam: the rounding error of a pattern's table
+_COST_NOISE = 1e-9  # of the cost: that of the dual system, whose pivots reach 1e-7 of its entries
+_NORM_NOISE = 2e-15  # of Σ|w|²: that of the Gram form, in which superdirective weights cancel
 
 
 @helper
-def _watch(blocks: Array, step: float, lo: float, hi: float) -> None:
-    """Ask for the table from lo to hi."""
-    first = max(0, int(lo / step) // 32)
-    for block in range(first, min(blocks.size, (int(hi / step) + 2 * MARGIN) // 32 + 1)):
-        blocks[block] = WANTED
+def first_backoff(level: float, precision: float) -> float:
+    """How far inside the limit to aim, so that rounding cannot break it."""
+    return max(precision, _PATTERN_NOISE / level)
 
 
 @helper
-def _aim(nodes: Array, state: Array, segments: Array, gain: Array, edges: Array, gap: float) -> int:
+def cost_ceiling(mu: float, max_norm: float) -> float:
+    """A cost far past any acceptable pattern's, whose power is about one element's at most."""
+    return 1e4 * (100.0 + mu * min(max_norm, 1e12))
+
+
+@helper
+def rounding_allowance(cost: float, norm: float) -> float:
+    """What is taken off a computed bound on the cost, so that rounding cannot make it false."""
+    return _COST_NOISE * cost + _NORM_NOISE * norm
+
+
+@inlined
+def _from_beam(psi: float) -> float:
+    return min(psi, TWO_PI - psi)
+
+
+@helper
+def _aim(work: Workspace) -> None:
     """Order the nodes outward from the beam and set their targets just inside the limit.
 
-    A node goes if no segment covers it, or if it is within ``gap`` of one that stays.
+    A node goes if no segment covers it, or if it crowds one that stays.
     """
-    pins = count = int(state[PINS])
-    for j in range(pins, int(state[COUNT])):
+    nodes, state, gap = work.nodes, work.state, _CROWDED * TWO_PI / work.n
+    right, left = work.edges[RIGHT], work.edges[LEFT]
+    fixed = count = state.equalities
+    covers_pi = tightest(work.segments, work.gain, right, left, math.pi) > 0.0
+    for j in range(fixed, state.count):
         psi, sign = nodes[PSI, j], nodes[TARGET, j]
-        if abs(psi - math.pi) < gap and tightest(segments, gain, edges, math.pi) > 0.0:
+        if covers_pi and abs(psi - math.pi) < gap:
             psi = math.pi
-        w = tightest(segments, gain, edges, psi)
-        place, distance = count, min(psi, TWO_PI - psi)
-        while (
-            place > pins and min(nodes[PSI, place - 1], TWO_PI - nodes[PSI, place - 1]) > distance
-        ):
+        w, place = tightest(work.segments, work.gain, right, left, psi), count
+        while place > fixed and _from_beam(nodes[PSI, place - 1]) > _from_beam(psi):
             place -= 1
         crowded = w <= 0.0
-        for i in range(max(pins, place - 2), min(count, place + 2)):
-            crowded = crowded or abs(nodes[PSI, i] - psi) < gap
-        for i in range(pins):
-            crowded = crowded or abs(nodes[PSI, i] - psi) < gap
+        for i in range(max(fixed, place - 2), min(count, place + 2)):
+            crowded |= abs(nodes[PSI, i] - psi) < gap
+        for i in range(fixed):
+            crowded |= abs(nodes[PSI, i] - psi) < gap
         if crowded:
             continue
         for i in range(count, place, -1):
             nodes[PSI, i], nodes[TARGET, i] = nodes[PSI, i - 1], nodes[TARGET, i - 1]
         nodes[PSI, place] = psi
-        nodes[TARGET, place] = math.copysign((1.0 - state[SLACK]) / w, sign)
+        nodes[TARGET, place] = math.copysign((1.0 - state.backoff) / w, sign)
         count += 1
-    return count
+    state.count = count
 
 
 @helper
-def _balance(
-    n: int, even: bool, nodes: Array, pins: int, count: int, dropped: Array, factor: Array
-) -> None:
+def _drop_wrong_signs(state: Rounds, nodes: Array) -> bool:
+    """Step from the former multipliers toward the latest until one changes sign, and drop it."""
+    share, dropped = 1.0, False
+    for j in range(state.equalities, state.count):
+        if nodes[MULTIPLIER, j] * nodes[TARGET, j] > 0.0:
+            share = min(share, nodes[FORMER, j] / (nodes[FORMER, j] - nodes[MULTIPLIER, j]))
+    for j in range(state.equalities, state.count):
+        former, latest = nodes[FORMER, j], nodes[MULTIPLIER, j]
+        nodes[FORMER, j] = former + share * (latest - former)
+        if latest * nodes[TARGET, j] > 0.0 and former / (former - latest) <= share:
+            nodes[DROPPED, j], nodes[FORMER, j], dropped = 1.0, 0.0, True
+    return dropped
+
+
+@helper
+def _balance(even: bool, state: Rounds, nodes: Array, factor: Array) -> None:
     """Find multipliers that all pull the pattern inward, dropping the nodes that would not.
 
     Dropping in blocks is quick, but at deep levels it can cascade. So nodes that end up
     well over their limit are taken back, and from then on go one at a time, as in
     Lawson and Hanson's method, under which the cost only rises.
     """
-    for j in range(count):
-        dropped[j], nodes[FORMER, j] = False, 0.0
-    first = 0
-    for _ in range(12):
-        while first < count:
-            factorise(n, even, nodes, count, first, dropped, factor)
-            solve_multipliers(nodes, count, factor, nodes[TARGET])
-            first, share = count, 1.0
-            for j in range(pins, count):
-                if nodes[MULTIPLIER, j] * nodes[TARGET, j] > 0.0:
-                    share = min(share, nodes[FORMER, j] / (nodes[FORMER, j] - nodes[MULTIPLIER, j]))
-            for j in range(count - 1, pins - 1, -1):
-                former, latest = nodes[FORMER, j], nodes[MULTIPLIER, j]
-                nodes[FORMER, j] = former + share * (latest - former)
-                if latest * nodes[TARGET, j] > 0.0 and former / (former - latest) <= share:
-                    dropped[j], nodes[FORMER, j], first = True, 0.0, j
-        for j in range(count - 1, pins - 1, -1):
-            if dropped[j] and pattern_at_node(n, even, nodes, count, j) / nodes[TARGET, j] > 1.3:
-                dropped[j], first = False, j
-        if first == count:
+    for j in range(state.count):
+        nodes[DROPPED, j] = nodes[FORMER, j] = 0.0
+    for recall in range(_RECALLS):
+        changed = True
+        while changed:
+            factorise(even, state, nodes, factor)
+            state.cost = solve_multipliers(
+                even, state, nodes, factor, nodes[TARGET], state.least_slope, state.most_slope
+            )
+            changed = _drop_wrong_signs(state, nodes)
+        for j in range(state.equalities, state.count if recall < _RECALLS - 1 else 0):
+            if nodes[DROPPED, j] and (
+                pattern_at_node(even, state, nodes, j) / nodes[TARGET, j] > _WELL_OVER
+            ):
+                nodes[DROPPED, j], changed = 0.0, True
+        if not changed:
             return
-    for j in range(pins, count):
-        dropped[j] = nodes[MULTIPLIER, j] == 0.0
 
 
 @helper
-def _refine(
-    n: int, generator: Array, hold: Array, nodes: Array, count: int, factor: Array, series: Array
-) -> None:
-    """One step of iterative refinement, from what the series really is at the nodes."""
-    series_at_nodes(n, series, nodes, count, nodes[SPARE])
-    for j in range(count):
-        nodes[FORMER, j], nodes[SPARE, j] = nodes[MULTIPLIER, j], nodes[TARGET, j] - nodes[SPARE, j]
-    solve_multipliers(nodes, count, factor, nodes[SPARE])
-    synthesise(n, generator, hold, nodes, count, series)
-    for j in range(count):
+def _build_series(work: Workspace, refine: bool) -> None:
+    """The series of the multipliers; refined once, from what it really is at the nodes."""
+    n, state, nodes, series = work.n, work.state, work.nodes, work.series
+    for row in range(series.shape[0]):
+        for k in range(series.shape[1]):
+            series[row, k] = 0.0
+    for is_correction in range(1 + refine):
+        if is_correction:
+            series_at_nodes(n, series, nodes, state.count, nodes[SPARE])
+            for j in range(state.count):
+                nodes[FORMER, j] = nodes[MULTIPLIER, j]
+                nodes[SPARE, j] = nodes[TARGET, j] - nodes[SPARE, j]
+            room = 0.0 if state.pointing_multiplier else math.inf
+            even = series.shape[0] == 1
+            solve_multipliers(even, state, nodes, work.factor, nodes[SPARE], -room, room)
+        synthesise(n, work.generator, state.gram_terms, nodes, state.count, series)
+        for row in range(work.pointing.shape[0]):
+            for k in range(series.shape[1]):
+                series[row, k] += state.pointing_multiplier * work.pointing[row, k]
+    for j in range(state.count if refine else 0):
         nodes[MULTIPLIER, j] += nodes[FORMER, j]
 
 
 @helper
-def _advance(nodes: Array, state: Array, peaks: Array, found: int, lobe: float) -> None:
-    """Make the peaks the next nodes. A stride under 1 stops short, to damp oscillation."""
-    pins, count, stride = int(state[PINS]), int(state[COUNT]), state[STRIDE]
-    for k in range(found if stride < 1.0 else 0):
-        move = 0.3 * lobe
-        for j in range(pins, count):
-            same_side = nodes[TARGET, j] * peaks[VALUE, k] > 0.0
-            if same_side and abs(peaks[WHERE, k] - nodes[PSI, j]) < abs(move):
-                move = peaks[WHERE, k] - nodes[PSI, j]
-        if abs(move) < 0.3 * lobe:
-            peaks[WHERE, k] -= (1.0 - stride) * move
-    for k in range(found):
-        nodes[PSI, pins + k], nodes[TARGET, pins + k] = peaks[WHERE, k], peaks[VALUE, k]
-    state[COUNT] = pins + found
+def _take_stock(n: int, state: Rounds, nodes: Array, series: Array) -> None:
+    """Complete the cost, and find its bound by weak duality, and the norm."""
+    state.multiplier_sum = 0.0
+    for j in range(state.count):
+        term = nodes[MULTIPLIER, j] * nodes[TARGET, j]
+        state.cost += term
+        if j >= state.equalities:
+            state.multiplier_sum -= term
+    state.bound = state.cost - 2.0 * state.multiplier_sum * state.backoff / (1.0 - state.backoff)
+    state.norm = 0.5 * series[0, 0] * series[0, 0] * (n % 2)
+    for row in range(series.shape[0]):
+        state.norm += 0.5 * dot(series[row], series[row], series.shape[1])
 
 
 @helper
-def _nodes_stand(nodes: Array, state: Array, segments: Array, gain: Array, edges: Array) -> bool:
-    """Whether all nodes are still constraints: the main lobe may have swallowed one."""
-    state[PRESSED] = 0.0
-    for j in range(int(state[PINS]), int(state[COUNT])):
-        psi = nodes[PSI, j]
-        if abs(nodes[TARGET, j]) * tightest(segments, gain, edges, psi) < 1.0 - 3.0 * state[SLACK]:
-            return False
-        if abs(min(psi, TWO_PI - psi) - state[REACH]) < 1e-12:
-            state[PRESSED] = 1.0
+def _watch(blocks: Array, step: float, lo: float, hi: float) -> bool:
+    """Ask for the table from lo to hi; return whether any of it was out of view."""
+    new, first = False, max(0, int(lo / step) // 32)
+    for block in range(first, min(blocks.size, (int(hi / step) + 2 * MARGIN) // 32 + 1)):
+        if blocks[block] == SKIP:
+            blocks[block], new = WANTED, True
+    return new
+
+
+@helper
+def _watch_likely_places(work: Workspace) -> None:
+    """Ask for the main lobe, the nodes' lobes, the horizons, and all that was seen before."""
+    state, blocks, near = work.state, work.blocks, _WATCHED * TWO_PI / work.n
+    for block in range(blocks.size):
+        blocks[block] = SKIP if blocks[block] == SKIP else WANTED
+    _watch(blocks, state.step, 0.0, state.widest + near)
+    if work.series.shape[0] == 2:
+        _watch(blocks, state.step, TWO_PI - state.widest - near, TWO_PI)
+    for k in range(work.segments.size):  # superdirective lobes rise at the horizon
+        for end in (work.segments[k].lo, work.segments[k].hi):
+            if end != math.pi and (state.gram_terms > 1 or work.segments.size > 1):
+                _watch(blocks, state.step, end - near, end + near)
+    for j in range(state.count):
+        _watch(blocks, state.step, work.nodes[PSI, j] - near, work.nodes[PSI, j] + near)
+
+
+@helper
+def _nodes_stand(work: Workspace) -> bool:
+    """Whether all active nodes are still constraints: the main lobe may now cover one."""
+    state, nodes, right, left = work.state, work.nodes, work.edges[RIGHT], work.edges[LEFT]
+    state.edge_active = False
+    for j in range(state.equalities, state.count):
+        if not nodes[DROPPED, j]:
+            w = tightest(work.segments, work.gain, right, left, nodes[PSI, j])
+            if abs(nodes[TARGET, j]) * w < 1.0 - 3.0 * state.backoff:
+                return False
+            state.edge_active |= abs(_from_beam(nodes[PSI, j]) - state.widest) < SAME_PLACE
     return True
 
 
 @helper
-def _beam_and_norm(n: int, series: Array) -> tuple[float, float]:
-    """F(0) and Σ|w|²."""
-    beam, squares = 0.0, series[0, 0] ** 2 * (n % 2)
-    for k in range(series.shape[1]):
-        beam += series[0, k]
-    for row in range(series.shape[0]):
-        squares += dot(series[row], series[row], series.shape[1])
-    return beam, 0.5 * squares
+def _equalities_hold(n: int, state: Rounds, nodes: Array, series: Array) -> bool:
+    """Check the beam, the pointing and each null on the series itself."""
+    beam, slope = beam_and_slope(n, series)
+    holds = abs(beam - 1.0) <= _BEAM_TOLERANCE
+    if series.shape[0] == 2:
+        slope, allowed = slope + state.element_slope * beam, _SLOPE_TOLERANCE * n
+        holds &= state.least_slope - allowed <= slope <= state.most_slope + allowed
+    if state.equalities > 1:
+        series_at_nodes(n, series, nodes, state.equalities, nodes[SPARE])
+        for j in range(1, state.equalities):
+            holds &= abs(nodes[SPARE, j] - nodes[TARGET, j]) < _NULL_DEPTH
+    return holds
 
 
-@kernel
-def exchange_rounds(
-    n: int,
-    generator: Array,
-    hold: Array,
-    segments: Array,
-    gain: Array,
-    step: float,
-    rounds: int,
-    scan_below: float,
-    state: Array,
-    nodes: Array,
-    factor: Array,
-    dropped: Array,
-    series: Array,
-    table: Array,
-    blocks: Array,
-    edges: Array,
-    peaks: Array,
-) -> int:
-    """Run at most ``rounds`` rounds, looking only near the nodes and at blocks not SKIPped.
+@helper
+def _keep_active(state: Rounds, nodes: Array) -> None:
+    count = state.equalities
+    for j in range(count, state.count):
+        if not nodes[DROPPED, j]:
+            nodes[PSI, count], nodes[TARGET, count] = nodes[PSI, j], nodes[TARGET, j]
+            count += 1
+    state.count = count
 
-    If Σ|w|² is under ``scan_below``, the whole table is scanned before an answer is accepted.
 
-    On CONVERGED, ``series`` is the answer, state[COST] its cost, state[BOUND] a lower
-    bound on the cost, and the nodes are the active constraints. state[PRESSED] tells
-    whether one of them is at state[REACH], the widest that the main lobe may be.
+@helper
+def _advance(n: int, state: Rounds, nodes: Array, peaks: Array, worst: float) -> None:
+    """Make the peaks the next nodes, stopping short of them where the rounds oscillate."""
+    if 1.0 < worst < _OSCILLATING and worst - 1.0 > 0.5 * (state.worst - 1.0):
+        state.damping = max(_MOST_DAMPING, _DAMPING * state.damping)
+    state.worst = worst if worst > 1.0 else math.inf
+    fixed, near = state.equalities, _SAME_LOBE * TWO_PI / n
+    for k in range(state.peak_count if state.damping < 1.0 else 0):
+        move = near
+        for j in range(fixed, state.count):
+            same_side = nodes[TARGET, j] * peaks[VALUE, k] > 0.0
+            if same_side and abs(peaks[WHERE, k] - nodes[PSI, j]) < abs(move):
+                move = peaks[WHERE, k] - nodes[PSI, j]
+        if abs(move) < near:
+            peaks[WHERE, k] -= (1.0 - state.damping) * move
+    for k in range(state.peak_count):
+        nodes[PSI, fixed + k], nodes[TARGET, fixed + k] = peaks[WHERE, k], peaks[VALUE, k]
+    state.count = fixed + state.peak_count
+
+
+@shared
+def exchange_round(work: Workspace) -> int:
+    """Run one round, looking for peaks only where they are likely.
+
+    All of visible space is scanned before an answer is accepted, if its norm lies between the
+    state's least and most. On CONVERGED, the series is the answer, the state has its cost and
+    bound, and the nodes are the active constraints.
     """
-    two_sided, pins, lobe = series.shape[0] == 2, int(state[PINS]), TWO_PI / n
-    for _ in range(rounds):
-        count = _aim(nodes, state, segments, gain, edges, 1e-4 * lobe)
-        state[COUNT] = count
-        if count > factor.shape[0]:
-            return NEEDS_ROOM
-        state[ROUNDS] += 1
-        describe_nodes(n, generator, hold, nodes, count)
-        _balance(n, not two_sided, nodes, pins, count, dropped, factor)
-        for row in range(series.shape[0]):
-            for k in range(series.shape[1]):
-                series[row, k] = 0.0
-        synthesise(n, generator, hold, nodes, count, series)
-        if state[ROUNDS] > 8:  # slow progress may be rounding error in large multipliers
-            _refine(n, generator, hold, nodes, count, factor, series)
+    n, state, nodes, series, blocks = work.n, work.state, work.nodes, work.series, work.blocks
+    even = series.shape[0] == 1
+    _aim(work)
+    state.rounds += 1
+    describe_nodes(n, even, work.generator, state.gram_terms, nodes, state.count)
+    if not even:
+        pointing_series(n, work.generator, state, work.pointing)
+        series_at_nodes(n, work.pointing, nodes, state.count, nodes[POINTING])
+    _balance(even, state, nodes, work.factor)
+    _build_series(work, state.rounds > _SLOW_ROUNDS)
+    _take_stock(n, state, nodes, series)
+    if not 0.0 < state.cost < state.ceiling:
+        return FAILED
 
-        for block in range(blocks.size):
-            if blocks[block] != SKIP:
-                blocks[block] = WANTED
-        _watch(blocks, step, 0.0, state[REACH] + 2.0 * lobe)
-        if two_sided:
-            _watch(blocks, step, TWO_PI - state[REACH] - 2.0 * lobe, TWO_PI)
-        for k in range(segments.shape[0]):  # superdirective lobes rise at the horizon
-            if segments[k, HI] != math.pi and generator.shape[1] > 1:
-                _watch(blocks, step, segments[k, HI] - 2.0 * lobe, segments[k, HI])
-        cost, pull, active = 0.0, 0.0, 0
-        for j in range(count):
-            _watch(blocks, step, nodes[PSI, j] - 2.0 * lobe, nodes[PSI, j] + 2.0 * lobe)
-            term = nodes[MULTIPLIER, j] * nodes[TARGET, j]
-            cost += term
-            if j >= pins:
-                pull -= term
-            if j < pins or not dropped[j]:
-                nodes[PSI, active], nodes[TARGET, active] = nodes[PSI, j], nodes[TARGET, j]
-                active += 1
-        slack = state[SLACK]
-        state[COUNT], state[COST] = active, cost
-        state[BOUND] = cost - 2.0 * pull * slack / (1.0 - slack)
-        if not 0.0 < cost < state[CEILING]:
+    _watch_likely_places(work)
+    threshold, worst, valid, unseen = NEARLY_BINDING - 3.0 * state.backoff, 0.0, False, True
+    while unseen:
+        sample_pattern(n, series, state.step, blocks, work.table)
+        state.peak_count = find_sidelobes(
+            work.table,
+            state.step,
+            blocks,
+            work.segments,
+            work.gain,
+            not even,
+            state.widest,
+            threshold,
+            work.edges,
+            work.peaks,
+        )
+        if state.peak_count > min(work.peaks.shape[1], nodes.shape[1] - PAD - state.equalities):
             return FAILED
+        for k in range(state.peak_count):
+            worst = max(worst, work.peaks[RATIO, k])
+        valid, unseen = worst <= 1.0 and _nodes_stand(work), False
+        if valid and state.least_norm <= state.norm <= state.most_norm:
+            for k in range(work.segments.size):
+                unseen |= _watch(blocks, state.step, work.segments[k].lo, work.segments[k].hi)
 
-        floor = 0.999 - 3.0 * slack
-        found, worst, settled = 0, 0.0, False
-        for last_look in (False, True):
-            sample_pattern(n, series, step, blocks, table)
-            found = find_sidelobes(
-                table, step, blocks, segments, gain, two_sided, state[REACH], floor, edges, peaks
-            )
-            if found > min(peaks.shape[1], nodes.shape[1] - 32 - pins):
-                return FAILED
-            for k in range(found):
-                worst = max(worst, peaks[RATIO, k])
-            settled = worst <= 1.0 and _nodes_stand(nodes, state, segments, gain, edges)
-            state[BEAM], state[NORM] = _beam_and_norm(n, series) if settled else (0.0, math.inf)
-            unseen = False
-            for block in range(blocks.size if state[NORM] < scan_below and not last_look else 0):
-                if blocks[block] == SKIP:
-                    blocks[block], unseen = WANTED, True
-            if not unseen:
-                break
-        if settled and 2.0 * pull * slack <= state[GAP] * cost:
-            state[WORST] = worst
-            return CONVERGED
-        if settled:
-            state[SLACK] = min(slack, 0.4 * state[GAP] * cost / pull)
-        elif worst > 1.0 and worst - 1.0 > 0.5 * (state[WORST] - 1.0) and worst < 1.1:
-            state[STRIDE] = max(0.3, 0.7 * state[STRIDE])
-        state[WORST] = worst if worst > 1.0 else math.inf
-        _advance(nodes, state, peaks, found, lobe)
+    _keep_active(state, nodes)
+    if valid and state.cost - state.bound <= state.gap * state.cost:
+        state.worst = worst
+        return CONVERGED if _equalities_hold(n, state, nodes, series) else FAILED
+    if valid:
+        state.backoff *= _SPARE_GAP * state.gap * state.cost / (state.cost - state.bound)
+    _advance(n, state, nodes, work.peaks, worst)
     return RUNNING
+
+
+@shared
+def highest_sidelobe(work: Workspace, general: int) -> float:
+    """The highest sidelobe of a converged pattern, relative to the beam; 0 if that is not known.
+
+    It is known if it is among the peaks near the level, and the main lobe ends at a minimum.
+    """
+    state, peaks, right, left = work.state, work.peaks, work.edges[RIGHT], work.edges[LEFT]
+    highest = 0.0
+    for k in range(state.peak_count):
+        w = tightest(work.segments[:general], work.gain, right, left, peaks[WHERE, k])
+        highest = max(highest, w * abs(peaks[VALUE, k]))
+    known = highest >= NEARLY_BINDING and max(right, left) < state.widest - SAME_PLACE
+    return highest * state.level if known else 0.0

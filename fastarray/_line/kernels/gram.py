@@ -1,78 +1,101 @@
-"""The Toeplitz Gram matrix of a uniform line, held as its lags t_k = T[p, p + k]."""
+"""The Toeplitz Gram matrix of a uniform line, held as its lags t_k = T[p, p + k].
+
+Complex vectors are rows (real, imaginary), with 2·PAD spare entries at their ends.
+"""
 
 from __future__ import annotations
 
 import math
 
-from fastarray._jit import helper, kernel
-from fastarray._lanes import dot, fill16, fill32, load16, load32, reverse, store, total
+from fastarray._jit import helper, shared
+from fastarray._lanes import PAD, dot, fill16, fill32, load16, load32, reverse, store, total
 from fastarray._types import Array
 
+LARGEST_INVERSE = 1e11  # beyond it, rounding in the Gram matrix shows in the sixth digit
 
-@kernel
-def sinc_lags(n: int, spacing: float, shift: float, real: Array, imag: Array) -> None:
-    """t_k = sinc(2·spacing·k)·exp(-j·k·shift), where shift is the steering phase step.
 
-    Sines come from angle addition between 32 stored offsets and one fresh angle for
-    each block, so rounding does not build up along the line.
+@shared
+def phase_ramp(n: int, origin: float, step: float, rows: Array) -> None:
+    """Write exp(j·(k - origin)·step) for k < n.
+
+    Values come from angle addition between 16 stored offsets and one fresh angle for each
+    block, so rounding does not build up along the line.
     """
-    step = 2.0 * math.pi * spacing
-    for k in range(32):
-        real[k], imag[k] = math.cos(step * k), math.sin(step * k)
-    cos_k, sin_k = load32(real, 0), load32(imag, 0)
-    for k in range(32):
-        real[k], imag[k] = math.cos(shift * k), math.sin(shift * k)
-    cos_shift, sin_shift = load32(real, 0), load32(imag, 0)
-    for k in range(32):
-        real[k] = step * k
-    offsets = load32(real, 0)
-    for k in range(0, n, 32):
-        angle = step * k
-        sinc = (math.sin(angle) * cos_k + math.cos(angle) * sin_k) / (offsets + angle)
-        c, s = math.cos(shift * k), math.sin(shift * k)
-        store(real, k, sinc * (c * cos_shift - s * sin_shift))
-        store(imag, k, sinc * (-s * cos_shift - c * sin_shift))
-    real[0], imag[0] = 1.0, 0.0
+    for k in range(16):
+        rows[0, k], rows[1, k] = math.cos(step * k), math.sin(step * k)
+    offset_c, offset_s = load16(rows[0], 0), load16(rows[1], 0)
+    for k in range(0, n, 16):
+        c, s = math.cos(step * (k - origin)), math.sin(step * (k - origin))
+        store(rows[0], k, c * offset_c - s * offset_s)
+        store(rows[1], k, s * offset_c + c * offset_s)
 
 
 @helper
-def _pad(values: Array, padded: Array) -> None:
-    for i in range(padded.size):
-        padded[i] = values[i] if i < values.size else 0.0
+def clear(rows: Array, start: int, stop: int) -> None:
+    """Zero the columns from start to stop, rounded up to whole blocks of 16."""
+    for row in range(rows.shape[0]):
+        for k in range(start, stop, 16):
+            store(rows[row], k, fill16(0.0))
 
 
-@kernel
-def toeplitz_form(given_lags: Array, given_x: Array, scratch: Array) -> float:
-    """xᵀTx for real lags. ``scratch`` has shape (2, n + 64)."""
-    n, lags, x = given_x.size, scratch[0], scratch[1]
-    _pad(given_lags, lags)
-    _pad(given_x, x)
+@shared
+def steered_lags(
+    n: int, spacing: float, shift: float, element_lags: Array, scratch: Array, lags: Array
+) -> None:
+    """t_k·exp(-j·k·shift), where t_k is the element's lag, or else sinc(2·spacing·k)."""
+    if element_lags.shape[1]:
+        for k in range(n):
+            lags[0, k], lags[1, k] = element_lags[0, k], element_lags[1, k]
+    else:
+        step = 2.0 * math.pi * spacing
+        phase_ramp(n, 0.0, step, lags)
+        for k in range(1, n):
+            lags[0, k], lags[1, k] = lags[1, k] / (step * k), 0.0
+    if shift != 0.0:
+        phase_ramp(n, 0.0, -shift, scratch)
+        for k in range(0, n, 16):
+            re, im = load16(lags[0], k), load16(lags[1], k)
+            c, s = load16(scratch[0], k), load16(scratch[1], k)
+            store(lags[0], k, re * c - im * s)
+            store(lags[1], k, re * s + im * c)
+    clear(lags, n, n + 2 * PAD)
+
+
+@helper
+def _lagged_sum(n: int, lags: Array, x: Array, y: Array) -> float:
+    """Σ lags[k]·x[p]·y[p + k] over k ≥ 0."""
     result = 0.0
     for k in range(0, n, 32):
         even, odd = fill32(0.0), fill32(0.0)
         for p in range(0, n - k, 2):
-            even += x[p] * load32(x, p + k)
-            odd += x[p + 1] * load32(x, p + k + 1)
+            even += x[p] * load32(y, p + k)
+            odd += x[p + 1] * load32(y, p + k + 1)
         result += total((even + odd) * load32(lags, k))
-    return 2.0 * result - lags[0] * dot(x, x, n)
+    return result
 
 
-@kernel
-def levinson(lags: Array, scratch: Array, generator: Array) -> float:
-    """Write T⁻¹e₀ / √(T⁻¹)₀₀ for real lags as rows (real, 0), by Levinson's recursion.
+@shared
+def toeplitz_form(n: int, lags: Array, weights: Array, is_complex: bool) -> float:
+    """wᴴTw. The tails of both arrays must be clear."""
+    x, y = weights[0], weights[1]
+    result = 2.0 * _lagged_sum(n, lags[0], x, x) - lags[0, 0] * dot(x, x, n)
+    if is_complex:
+        result += 2.0 * _lagged_sum(n, lags[0], y, y) - lags[0, 0] * dot(y, y, n)
+        result += 2.0 * (_lagged_sum(n, lags[1], y, x) - _lagged_sum(n, lags[1], x, y))
+    return result
 
-    ``scratch`` has shape (2, n). Returns the result's squared length, which measures how
-    ill conditioned T is; infinity if rounding has made T indefinite.
-    """
-    n, forward, mirrored = lags.size, scratch[0], scratch[1]
+
+@helper
+def _real_predictor(n: int, lags: Array, mu: float, mirrored: Array, forward: Array) -> float:
+    """Levinson's recursion for real lags; returns the prediction error."""
     for i in range(n):
-        forward[i], mirrored[i] = 0.0, lags[n - 1 - i]
-    forward[0], error, mismatch = 1.0, lags[0], lags[1]
+        mirrored[i] = lags[n - 1 - i]
+    error, mismatch = lags[0] + mu, lags[1]
     for order in range(1, n):
         reflection = -mismatch / error
         error *= 1.0 - reflection * reflection
         if not error > 0.0:
-            return math.inf
+            break
         # Each entry gains a share of its mirror image, so both ends are updated together.
         # The next mismatch, Σ forward[i]·lags[order + 1 - i], is summed on the way.
         low, high, shift, partial = 1, order - 1, n - 2 - order, fill16(0.0)
@@ -84,7 +107,7 @@ def levinson(lags: Array, scratch: Array, generator: Array) -> float:
             partial += near * load16(mirrored, shift + low) + far * load16(lags, low + 1)
             low, high = low + 16, high - 16
         forward[order] = reflection
-        mismatch = lags[min(order + 1, n - 1)] + reflection * lags[1]
+        mismatch = lags[order + 1] + reflection * lags[1]
         while low <= high:
             near_end, far_end = forward[low], forward[high]
             forward[low] = near_end + reflection * far_end
@@ -94,7 +117,56 @@ def levinson(lags: Array, scratch: Array, generator: Array) -> float:
                 mismatch += forward[high] * lags[low + 1]
             low, high = low + 1, high - 1
         mismatch += total(partial)
-    scale = 1.0 / math.sqrt(error)
-    for i in range(n):
-        generator[0, i], generator[1, i] = scale * forward[i], 0.0
-    return dot(generator[0], generator[0], n)
+    return error
+
+
+@helper
+def _complex_predictor(n: int, lags: Array, mu: float, backward: Array, forward: Array) -> float:
+    """The same for complex lags.
+
+    The backward predictor is stored to end at entry n, so that shifting it costs nothing.
+    Zeros pad both predictors, so that the vector loop needs no scalar tail.
+    """
+    forward_re, forward_im, back_re, back_im = forward[0], forward[1], backward[0], backward[1]
+    clear(backward, 0, n + PAD)
+    back_re[n - 1] = 1.0
+    error, mismatch_re, mismatch_im = lags[0, 0] + mu, lags[0, 1], lags[1, 1]
+    for order in range(1, n):
+        c, s, start = -mismatch_re / error, mismatch_im / error, n - 1 - order  # the reflection
+        error *= 1.0 - c * c - s * s
+        if not error > 0.0:
+            break
+        sum_re, sum_im = fill16(0.0), fill16(0.0)
+        for i in range(0, order + 1, 16):
+            f_re, f_im = load16(forward_re, i), load16(forward_im, i)
+            b_re, b_im = load16(back_re, start + i), load16(back_im, start + i)
+            store(forward_re, i, f_re + c * b_re - s * b_im)
+            store(forward_im, i, f_im + c * b_im + s * b_re)
+            b_re, b_im = b_re + c * f_re + s * f_im, b_im + c * f_im - s * f_re
+            store(back_re, start + i, b_re)
+            store(back_im, start + i, b_im)
+            t_re, t_im = load16(lags[0], i + 1), load16(lags[1], i + 1)
+            sum_re += b_re * t_re - b_im * t_im
+            sum_im += b_re * t_im + b_im * t_re
+        mismatch_re, mismatch_im = total(sum_re), total(sum_im)
+    return error
+
+
+@shared
+def levinson(
+    n: int, lags: Array, mu: float, is_complex: bool, scratch: Array, generator: Array
+) -> bool:
+    """Write S⁻¹e₀ / √(S⁻¹)₀₀ for S = T + mu·I; return whether S is conditioned well enough."""
+    clear(generator, 0, n + PAD)
+    generator[0, 0] = 1.0
+    if is_complex:
+        error = _complex_predictor(n, lags, mu, scratch, generator)
+    else:
+        error = _real_predictor(n, lags[0], mu, scratch[0], generator[0])
+    scale, length = 1.0 / math.sqrt(error), fill16(0.0)
+    for k in range(0, n, 16):
+        re, im = scale * load16(generator[0], k), scale * load16(generator[1], k)
+        store(generator[0], k, re)
+        store(generator[1], k, im)
+        length += re * re + im * im
+    return bool(total(length) < LARGEST_INVERSE)

@@ -16,12 +16,43 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from fastarray._jit import helper, kernel
+from fastarray._jit import helper, kernel, shared
 from fastarray._lanes import fill32, load32, store
 from fastarray._types import Array
 
 MARGIN = 8  # entries before ψ = 0 and after the last cell, for the interpolation stencil
-SKIP, WANTED, FILLED = 0, 1, 2  # the state of a block
+SKIP, WANTED, FILLED = 0.0, 1.0, 2.0  # the state of a block
+TABLE_SCRATCH = 64  # entries after the last block
+_CAREFUL_SINE = 1e-4  # times n; under this sin(ψ/2), Clenshaw's rounding would pass 1e-12
+_RESEED = 64  # steps of a rotation, after which its rounding is wiped by a fresh angle
+_ENTRIES_PER_LOBE = 8
+_VISIBLE_ENTRIES = 64  # at least, however small a part of the period a short line sees
+_MOST_EXTRA_ENTRIES = 4096
+_NARROW_LOBE_LEVEL, _NARROW_LOBE_ENTRIES = 9e-4, 2048
+
+
+@helper
+def table_size(n: int, level: float, spacing: float) -> int:
+    """Table entries to a period.
+
+    A lobe too narrow for 8 entries a lobe to resolve stays under -80 dB. It takes the steep
+    skirt of a short array's main lobe to make one, so deep levels get more entries. So do
+    closely spaced lines, whose superdirective lobes all crowd into the visible part.
+    """
+    crowded = min(int(_VISIBLE_ENTRIES / min(2.0 * spacing, 1.0)), _MOST_EXTRA_ENTRIES)
+    narrow = _NARROW_LOBE_ENTRIES if level < _NARROW_LOBE_LEVEL else 0
+    return max(_ENTRIES_PER_LOBE * n, max(crowded + -crowded % 8, narrow))
+
+
+@helper
+def block_count(size: int, conjugate_symmetric: bool) -> int:
+    """The blocks of a table of this size; an even pattern needs half a period."""
+    return ((size if conjugate_symmetric else size // 2) + 2 * MARGIN) // 32 + 1
+
+
+@helper
+def last_cell(table: Array) -> int:
+    return table.size - TABLE_SCRATCH - 2 * MARGIN - 1
 
 
 @helper
@@ -44,10 +75,10 @@ def _power_series(terms: Array, count: int, u: Any, sine: Any, careful: bool) ->
     return d + terms[0] + 0.5 * u * b, b * sine
 
 
-@kernel
+@shared
 def sample_pattern(n: int, series: Array, step: float, blocks: Array, table: Array) -> None:
-    """Fill the WANTED blocks of the table, whose last 64 entries are scratch."""
-    spare = table.size - 64
+    """Fill the WANTED blocks of the table."""
+    spare = table.size - TABLE_SCRATCH
     c, s = 1.0, 0.0
     turn_c, turn_s = math.cos(0.5 * step), math.sin(0.5 * step)
     for i in range(32):
@@ -62,7 +93,7 @@ def sample_pattern(n: int, series: Array, step: float, blocks: Array, table: Arr
         half = 0.5 * step * (32 * block - MARGIN)
         c, s = math.cos(half), math.sin(half)
         half_c, half_s = c * offset_c - s * offset_s, s * offset_c + c * offset_s
-        careful = abs(s) < 1e-4 * n + 16.0 * step
+        careful = abs(s) < _CAREFUL_SINE * n + 16.0 * step
         u, sine = -4.0 * half_s * half_s, 2.0 * half_s * half_c
         real, imag = _power_series(series[0], count, u, sine, careful)
         if series.shape[0] == 2:
@@ -87,7 +118,7 @@ def steering_rows(n: int, points: Array, slopes: bool, rows: Array) -> None:
         c, s = 1.0, 0.0
         for k in range(count):
             order = k + first
-            if k % 64 == 0:  # re-seed, so that rounding does not build up
+            if k % _RESEED == 0:
                 c, s = math.cos(order * psi), math.sin(order * psi)
             rows[j, k] = -order * s if slopes else c
             if rows.shape[1] > count and k >= odd:
@@ -95,7 +126,7 @@ def steering_rows(n: int, points: Array, slopes: bool, rows: Array) -> None:
             c, s = c * turn_c - s * turn_s, s * turn_c + c * turn_s
 
 
-@kernel
+@shared
 def unfold(n: int, series: Array, weights: Array) -> tuple[float, float]:
     """Write the weights of a series as rows (real, imaginary); return Σ|w|² and max |w|."""
     count, norm, largest = (n + 1) // 2, 0.0, 0.0
@@ -111,16 +142,3 @@ def unfold(n: int, series: Array, weights: Array) -> tuple[float, float]:
         norm += square if upper == lower else 2.0 * square
         largest = max(largest, square)
     return norm, math.sqrt(largest)
-
-
-@kernel
-def steering_phases(step: float, phasors: Array) -> None:
-    """phasors[p] = exp(-j·(p - (n-1)/2)·step), from 16 offsets and a fresh angle for each 16."""
-    n = phasors.size
-    for p in range(min(n, 16)):
-        phasors[p] = complex(math.cos(step * p), -math.sin(step * p))
-    for first in range((n - 1) // 16 * 16, -1, -16):
-        angle = step * (first - 0.5 * (n - 1))
-        turn = complex(math.cos(angle), -math.sin(angle))
-        for p in range(first, min(first + 16, n)):
-            phasors[p] = turn * phasors[p - first]

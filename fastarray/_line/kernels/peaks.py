@@ -4,33 +4,30 @@ from __future__ import annotations
 
 import math
 
-from fastarray._jit import helper, inlined, kernel
+from fastarray._jit import helper, inlined, shared
 from fastarray._lanes import load32, lowest_bit, magnitude, positive_bits
-from fastarray._line.kernels.cells import (
-    CAP_HI,
-    CAP_LO,
-    HI,
-    LO,
-    RISES,
-    SCALE,
-    STEPS,
-    fit_cell,
-    is_flat,
-    probe,
-    rising_bits,
-    weight,
-)
-from fastarray._line.kernels.pattern import FILLED, MARGIN
+from fastarray._line.kernels.cells import RISES, STEPS, fit_cell, probe, rising_bits
+from fastarray._line.kernels.limits import TWO_PI, is_flat, largest_weight, span, tightest, weight
+from fastarray._line.kernels.pattern import FILLED, MARGIN, last_cell
+from fastarray._line.kernels.records import LEFT, RIGHT, Segment
 from fastarray._types import Array
 
 # Rows of a peak list: ψ, F there, and |F|·W. The last row is scratch.
 WHERE, VALUE, RATIO, _SCRATCH = range(4)
-TWO_PI = 2.0 * math.pi
+_HEIGHT_TOLERANCE = 1e-9  # relative; far under the back-off at which designs aim
+_FLAT_TOP = 1e-4  # a slope this far under its bracket's leaves the height within that tolerance
+_NARROWEST_BRACKET = 1e-9  # of a cell
+_SUMMIT_STEPS, _NEWTON_STEPS = 40, 12  # both settle in under a third of these
+_BISECTIONS = 12  # they place a minimum to 2e-5 of a cell
+_AT_START = 1e-3  # of a cell; a turn this near the beam is the beam's own
+_STEEP = 0.75  # half of F'' would do; the rest allows for its change across the cell
+_ROOT_TWO = 1.42  # rounded up; the most by which |F| exceeds its larger part
+_STEADY_GROWTH = 2e-4  # log W may bend this much in a cell, and move a peak's height by 3e-8
 
 
 @helper
 def _at(
-    poly: Array, is_complex: bool, cell: int, t: float, step: float, segment: Array, gain: Array
+    poly: Array, is_complex: bool, cell: int, t: float, step: float, segment: Segment, gain: Array
 ) -> tuple[float, float, float]:
     """F, W and the sign of d|F·W|/dψ at t in a fitted cell."""
     w, w_slope = weight(segment, gain, (cell + t) * step)
@@ -46,7 +43,7 @@ def _summit(
     left: float,
     right: float,
     step: float,
-    segment: Array,
+    segment: Segment,
     gain: Array,
 ) -> float:
     """The t between left and right where |F·W| stops rising, by false position."""
@@ -56,12 +53,12 @@ def _summit(
         return left
     if not down < 0.0:
         return right
-    t, close = left, 1e-4 * min(up, -down)
-    for turn in range(40):
+    t, close = left, _FLAT_TOP * min(up, -down)
+    for turn in range(_SUMMIT_STEPS):
         # Bisect now and then: W' is unbounded at the edge of visible space.
         t = left + (right - left) * (0.5 if turn % 3 == 2 else up / (up - down))
         rise = _at(poly, is_complex, cell, t, step, segment, gain)[2]
-        if abs(rise) <= close or right - left < 1e-9:
+        if abs(rise) <= close or right - left < _NARROWEST_BRACKET:
             break
         if rise > 0.0:
             left, up = t, rise
@@ -71,37 +68,41 @@ def _summit(
 
 
 @inlined
-def _is_steep(table: Array, cell: int) -> bool:
-    """Whether F surely does not turn in the cell; if it did, it would change by under F''/2."""
+def _is_steep(table: Array, cell: int, growth: float) -> bool:
+    """Whether F·exp(growth·t) surely does not turn in the cell.
+
+    If it did, F would change by under F''/2 + growth·F.
+    """
     i = cell + MARGIN
     before, change, after = (
         table[i] - table[i - 1],
         table[i + 1] - table[i],
         table[i + 2] - table[i + 1],
     )
-    return bool(abs(change) > 0.75 * max(abs(change - before), abs(after - change)))
+    bend = max(abs(change - before), abs(after - change))
+    return bool(abs(change) > _STEEP * bend + abs(growth) * (abs(table[i]) + abs(table[i + 1])))
 
 
-@kernel
+@shared
 def first_minimum(
     real: Array, imag: Array, step: float, start: float, stop: float, poly: Array
 ) -> float:
     """The first minimum of |F| from ψ = start toward stop; stop if there is none."""
     forward = stop > start
     direction = 1 if forward else -1
-    last_cell = (real.size - 64) - 2 * MARGIN - 1
-    cell = min(int(start / step), last_cell)
+    last = last_cell(real)
+    cell = min(int(start / step), last)
     fell = False
-    while 0 <= cell <= last_cell and (cell + (0 if forward else 1) - stop / step) * direction < 0:
+    while 0 <= cell <= last and (cell + (0 if forward else 1) - stop / step) * direction < 0:
         left, right = real[cell + MARGIN], real[cell + MARGIN + 1]
         falls = (abs(left) - abs(right)) * direction > 0.0 and left * right > 0.0
-        if imag.size == 0 and falls and _is_steep(real, cell):
+        if imag.size == 0 and falls and _is_steep(real, cell, 0.0):
             fell = fell or (cell + 0.5 - start / step) * direction > 0.5
         else:
-            bits = rising_bits(real, imag, cell, poly)
+            bits = rising_bits(real, imag, cell, 0.0, poly)
             for count in range(STEPS + 1):
                 s = count if forward else STEPS - count
-                if ((cell + s / STEPS) * step - start) * direction <= 1e-3 * step:
+                if ((cell + s / STEPS) * step - start) * direction <= _AT_START * step:
                     continue
                 if (bits >> s) & 1 != forward:
                     fell = True
@@ -109,7 +110,7 @@ def first_minimum(
                     fit_cell(real, imag, cell, poly)
                     left = (s - 1 if forward else s) / STEPS
                     right = left + 1.0 / STEPS
-                    for _ in range(12):
+                    for _ in range(_BISECTIONS):
                         t = 0.5 * (left + right)
                         if probe(poly, imag.size > 0, t, 1.0, 0.0)[1] > 0.0:
                             right = t
@@ -133,103 +134,101 @@ def _tall_cells(table: Array, first: int, scale: float) -> int:
     before, left = load32(table, i - 1), load32(table, i)
     right, after = load32(table, i + 1), load32(table, i + 2)
     bend = magnitude(before - 2.0 * left + right) + magnitude(left - 2.0 * right + after)
-    slack = 0.25 * scale * bend - 1.0
-    bits: int = positive_bits(scale * magnitude(left) + slack)
-    bits |= positive_bits(scale * magnitude(right) + slack)
+    margin = 0.25 * scale * bend - 1.0
+    bits: int = positive_bits(scale * magnitude(left) + margin)
+    bits |= positive_bits(scale * magnitude(right) + margin)
     return bits
 
 
 @helper
-def _candidate_cells(
-    real: Array, imag: Array, first: int, step: float, segment: Array, gain: Array, floor: float
-) -> int:
-    """Bit i is set if |F|·W may reach the floor within cell first + i."""
-    if floor <= 0.0:
-        return -1
-    w = segment[SCALE]
-    if not is_flat(segment, gain):
-        w = 0.0
-        for i in range(0, 33, 2):
-            psi = min(max((first + i) * step, segment[LO]), segment[HI])
-            here, slope = weight(segment, gain, psi)
-            w = max(w, here + 2.0 * abs(slope) * step)
-    if imag.size == 0:
-        return _tall_cells(real, first, w / floor)
-    return _tall_cells(real, first, 1.42 * w / floor) | _tall_cells(imag, first, 1.42 * w / floor)
-
-
-@helper
-def _append(peaks: Array, count: int, psi: float, value: float, w: float, floor: float) -> int:
-    if abs(value) * w < floor:
+def _append(peaks: Array, count: int, psi: float, value: float, w: float, threshold: float) -> int:
+    if abs(value) * w < threshold:
         return count
     if count < peaks.shape[1]:
         peaks[WHERE, count], peaks[VALUE, count], peaks[RATIO, count] = psi, value, abs(value) * w
     return count + 1
 
 
+@inlined
+def _steady_growth(segment: Segment, gain: Array, cell: int, step: float) -> float:
+    """The growth of log W over the cell, if that is as good as linear there; else NaN."""
+    left, left_slope = weight(segment, gain, cell * step)
+    right, right_slope = weight(segment, gain, (cell + 1) * step)
+    first, last = step * left_slope / left, step * right_slope / right
+    growth = 2.0 * (right - left) / (right + left)
+    return growth if abs(first - growth) + abs(last - growth) < _STEADY_GROWTH else math.nan
+
+
 @helper
-def _plain_summit(poly: Array, is_complex: bool, s: int) -> tuple[float, float]:
-    """t and F at the top of |F|, which stops rising at subdivision s, by Newton's method."""
+def _steady_summit(poly: Array, is_complex: bool, s: int, growth: float) -> tuple[float, float]:
+    """t and F where |F|·exp(growth·t) stops rising before subdivision s, by Newton's method."""
     right = s / STEPS
     left = max(0.0, right - 1.0 / STEPS)
     up, down = poly[RISES + max(s - 1, 0)], poly[RISES + s]
     t = left + (right - left) * up / (up - down) if s else 0.0
-    for _ in range(12):
-        value, rise = probe(poly, is_complex, t, 1.0, 0.0)
+    for _ in range(_NEWTON_STEPS):
+        value, rise = probe(poly, is_complex, t, 1.0, growth)
         move = rise / ((up - down) * STEPS) if s else 0.0
-        if rise * move <= 1e-9 * value * value:  # what a step could still add to |F|²
+        if rise * move <= _HEIGHT_TOLERANCE * value * value:  # what a step could add to |F|²
             break
         t = min(max(t + move, left), right)
     return t, value
 
 
-@kernel
+@shared
 def find_peaks(
     real: Array,
     imag: Array,
     step: float,
     blocks: Array,
-    segment: Array,
+    segment: Segment,
     gain: Array,
     lo: float,
     hi: float,
-    floor: float,
+    threshold: float,
     peaks: Array,
     count: int,
 ) -> int:
-    """Append the local maxima of |F|·W on [lo, hi] that reach the floor; return the count.
+    """Append the local maxima of |F|·W on [lo, hi] that reach the threshold; return the count.
 
     An end counts as a maximum when the pattern rises toward it. Cells that lack FILLED
     blocks are passed over. If the list overflows, the count exceeds its length.
     """
     poly, is_complex, flat = peaks[_SCRATCH], imag.size > 0, is_flat(segment, gain)
-    last_cell = (real.size - 64) - 2 * MARGIN - 1
-    first, last = min(int(lo / step), last_cell), min(int(hi / step), last_cell)
+    first, last = min(int(lo / step), last_cell(real)), min(int(hi / step), last_cell(real))
     previous, rising = first - 1, True
     for base in range(first, last + 1, 32):
         if blocks[base // 32] != FILLED and blocks[min(base // 32 + 1, blocks.size - 1)] != FILLED:
             continue
-        tall = _candidate_cells(real, imag, base, step, segment, gain, floor)
-        tall &= (1 << min(32, last + 1 - base)) - 1
+        tall = (1 << min(32, last + 1 - base)) - 1
+        if threshold > 0.0:
+            scale = largest_weight(segment, gain, max(lo, base * step), min(hi, (base + 32) * step))
+            scale *= (_ROOT_TWO if is_complex else 1.0) / threshold
+            tall &= _tall_cells(real, base, scale) | (
+                _tall_cells(imag, base, scale) if is_complex else 0
+            )
         while tall:
             cell = base + lowest_bit(tall)
             tall &= tall - 1
             if blocks[(cell + 1) // 32] != FILLED or blocks[(cell + 16) // 32] != FILLED:
                 continue
-            inside = flat and first < cell < last
-            if inside and not is_complex and _is_steep(real, cell):
+            growth = 0.0 if flat else _steady_growth(segment, gain, cell, step)
+            steady = first < cell < last and not math.isnan(growth)
+            if steady and not is_complex and _is_steep(real, cell, growth):
                 continue
             rising = rising and previous == cell - 1
             previous = cell
-            if inside:
-                bits = rising_bits(real, imag, cell, poly)
+            if steady:  # all subdivisions at once
+                bits = rising_bits(real, imag, cell, growth, poly)
                 tops = (2 * bits + rising) & ~bits & 0xFFFF
                 rising = bits >> STEPS == 1
                 if tops:
                     fit_cell(real, imag, cell, poly)
                 while tops:
-                    t, value = _plain_summit(poly, is_complex, lowest_bit(tops))
-                    count = _append(peaks, count, (cell + t) * step, value, segment[SCALE], floor)
+                    t, value = _steady_summit(poly, is_complex, lowest_bit(tops), growth)
+                    psi = (cell + t) * step
+                    w = segment.scale if flat else weight(segment, gain, psi)[0]
+                    count = _append(peaks, count, psi, value, w, threshold)
                     tops &= tops - 1
                 continue
             fit_cell(real, imag, cell, poly)
@@ -243,72 +242,46 @@ def find_peaks(
                         t = _summit(poly, is_complex, cell, t - stride, t, step, segment, gain)
                     value, w, _ = _at(poly, is_complex, cell, t, step, segment, gain)
                     psi = hi if s > STEPS else lo if cell == first and s == 0 else (cell + t) * step
-                    count = _append(peaks, count, psi, value, w, floor)
+                    count = _append(peaks, count, psi, value, w, threshold)
     return count
 
 
-@helper
-def span(segment: Array, edges: Array) -> tuple[float, float]:
-    """What is left of a segment beside a main lobe of the given (right, left) widths."""
-    lo = max(segment[LO], min(segment[CAP_LO], edges[0]))
-    return lo, min(segment[HI], TWO_PI - min(segment[CAP_HI], edges[1]))
-
-
-@helper
-def tightest(segments: Array, gain: Array, edges: Array, psi: float) -> float:
-    """The largest W that any segment sets at ψ; 0 where none does."""
-    largest = 0.0
-    for k in range(segments.shape[0]):
-        lo, hi = span(segments[k], edges)
-        if lo <= psi <= hi:
-            largest = max(largest, weight(segments[k], gain, psi)[0])
-    return largest
-
-
-@kernel
+@shared
 def find_sidelobes(
     table: Array,
     step: float,
     blocks: Array,
     segments: Array,
     gain: Array,
-    two_sided: bool,
-    reach: float,
-    floor: float,
+    conjugate_symmetric: bool,
+    widest: float,
+    threshold: float,
     edges: Array,
     peaks: Array,
 ) -> int:
-    """List the sidelobe peaks of a real pattern that reach the floor; return their count.
+    """List the sidelobe peaks of a real pattern that reach the threshold; return their count.
 
-    The main lobe ends at its first minimum, or at ``reach`` if that comes first; its
-    (right, left) widths are written to ``edges``. A peak is listed under the tightest
-    segment that covers it.
+    The main lobe ends at its first minimum, or at ``widest`` if that comes first; its widths
+    are written to ``edges``. A peak is listed under the tightest segment that covers it.
     """
-    none, poly = table[:0], peaks[_SCRATCH]
-    edges[0] = first_minimum(table, none, step, 0.0, reach, poly)
-    edges[1] = 0.0
-    if two_sided:
-        edges[1] = TWO_PI - first_minimum(table, none, step, TWO_PI, TWO_PI - reach, poly)
-    count = 0
-    for k in range(segments.shape[0]):
-        lo, hi = span(segments[k], edges)
+    none, poly, left = table[:0], peaks[_SCRATCH], 0.0
+    right = first_minimum(table, none, step, 0.0, widest, poly)
+    if conjugate_symmetric:
+        left = TWO_PI - first_minimum(table, none, step, TWO_PI, TWO_PI - widest, poly)
+    edges[RIGHT], edges[LEFT], count = right, left, 0
+    for k in range(segments.size):
+        lo, hi = span(segments[k], right, left)
         if lo > hi:
             continue
         found = find_peaks(
-            table, none, step, blocks, segments[k], gain, lo, hi, floor, peaks, count
+            table, none, step, blocks, segments[k], gain, lo, hi, threshold, peaks, count
         )
-        if segments.shape[0] == 1 or found > peaks.shape[1]:
+        if segments.size == 1 or found > peaks.shape[1]:
             return found
         for j in range(count, found):
             psi, value, ratio = peaks[WHERE, j], peaks[VALUE, j], peaks[RATIO, j]
-            if abs(value) * tightest(segments, gain, edges, psi) <= ratio * (1.0 + 1e-9):
+            w = tightest(segments, gain, right, left, psi)
+            if abs(value) * w <= ratio * (1.0 + _HEIGHT_TOLERANCE):
                 peaks[WHERE, count], peaks[VALUE, count], peaks[RATIO, count] = psi, value, ratio
                 count += 1
     return count
-
-
-@kernel
-def limits_at(segments: Array, gain: Array, edges: Array, points: Array) -> None:
-    """Replace each ψ in ``points`` by the tightest W there."""
-    for j in range(points.size):
-        points[j] = tightest(segments, gain, edges, points[j])

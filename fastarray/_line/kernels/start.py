@@ -8,14 +8,24 @@ from __future__ import annotations
 
 import math
 
-from fastarray._jit import helper, kernel
+from fastarray._jit import helper, kernel, shared
 from fastarray._lanes import PAD, load16, total
-from fastarray._line.kernels.cells import HI
-from fastarray._line.kernels.darboux import FORMER, HELD, PSI, SPARE, TARGET
-from fastarray._line.kernels.peaks import TWO_PI
+from fastarray._line.kernels.darboux import FORMER, POINTING, PSI, SPARE, TARGET
+from fastarray._line.kernels.limits import TWO_PI, tightest
+from fastarray._line.kernels.pattern import SKIP
+from fastarray._line.kernels.records import LEFT, RIGHT, Workspace
 from fastarray._types import Array
 
-_COSINES, _SHARES = HELD, SPARE  # rows of the node list that hold a quadrature rule here
+WIDTH_FACTORS = (1.0, 1.15, 1.4, 2.0, 4.0)  # the room offered to the main lobe, in turn
+NEARBY_LEVEL = 1.25  # within this ratio, the last nodes start better than a prediction does
+_COSINES, _SHARES = POINTING, SPARE  # rows of the node list that hold a quadrature rule here
+_JUST_SHORT = 0.99995  # of Chebyshev's first sidelobe, which is then a peak and not an edge
+# Fits to solved designs. A poor one costs rounds, and never accuracy.
+_BINDING_LEAST, _BINDING, _BINDING_PER_DECADE = 1.15, 0.95, 0.1  # n·ε·sin(ψ/2) where lobes let go
+_JOINT, _JOINT_PER_DECADE = 0.88, 0.12  # n·ε·sin(ψ/2) at the joint
+_PAST_JOINT = 0.35  # lobes; a peak this far beyond the joint still binds
+_HORIZON_LOBES = 8.0  # this near the horizon, a peak's shift depends on its own place
+_HIGHEST_RISE = 12.0  # nepers past the horizon; no Gram matrix that can be factored gives more
 
 
 @helper
@@ -31,20 +41,32 @@ def _chebyshev_angle(n: int, x0: float, k: float) -> float:
 
 
 @helper
-def _add_lobe(n: int, k: int, psi: float, two_sided: bool, nodes: Array, count: int) -> int:
-    """Append the k-th lobe with its sign as target, and its mirror image if two-sided."""
+def widest_main_lobe(n: int, level: float, width_factor: float) -> float:
+    """The ψ of Chebyshev's first sidelobe, times the factor."""
+    if n == 2:
+        return TWO_PI
+    return width_factor * _JUST_SHORT * _chebyshev_angle(n, _chebyshev_scale(n, level), 1.0)
+
+
+@helper
+def _add_lobe(
+    n: int, k: int, psi: float, conjugate_symmetric: bool, nodes: Array, count: int
+) -> int:
+    """Append the k-th lobe with its sign as target, and its mirror image if the period is whole."""
     if count + 2 > nodes.shape[1] - PAD:
         return count
     sign = -1.0 if k % 2 else 1.0
     nodes[PSI, count], nodes[TARGET, count] = psi, sign
-    if not two_sided or psi == math.pi:
+    if not conjugate_symmetric or psi == math.pi:
         return count + 1
     nodes[PSI, count + 1], nodes[TARGET, count + 1] = TWO_PI - psi, sign if n % 2 else -sign
     return count + 2
 
 
 @kernel
-def classical_nodes(n: int, level: float, two_sided: bool, nodes: Array, count: int) -> int:
+def classical_nodes(
+    n: int, level: float, conjugate_symmetric: bool, nodes: Array, count: int
+) -> int:
     """Append the sidelobe peaks of a Villeneuve pattern; return the new count.
 
     They are stretched to join those of the uniform array just past the last lobe where
@@ -52,14 +74,14 @@ def classical_nodes(n: int, level: float, two_sided: bool, nodes: Array, count: 
     """
     x0, lobes = _chebyshev_scale(n, level), (n - 1) // 2
     joint = lobes + 1
-    beyond = max(1.15, 0.95 - 0.1 * math.log10(level))  # a fit to how many lobes bind
+    beyond = max(_BINDING_LEAST, _BINDING - _BINDING_PER_DECADE * math.log10(level))
     if n * level > beyond:
         joint = min(joint, int(n / math.pi * math.asin(beyond / (n * level))) + 1)
     zero = _chebyshev_angle(n, x0, joint - 0.5)
     stretch = max(1.0, joint * TWO_PI / n / zero) if joint <= lobes else 1.0
     for k in range(1, joint):
         psi = math.pi if 2 * k == n - 1 else stretch * _chebyshev_angle(n, x0, k)
-        count = _add_lobe(n, k, psi, two_sided, nodes, count)
+        count = _add_lobe(n, k, psi, conjugate_symmetric, nodes, count)
     return count
 
 
@@ -69,7 +91,7 @@ def _envelope(n: int, level: float, nodes: Array) -> float:
 
     fall = log(sin(θ/2) / sin(joint/2)) is how far the lobes lie under the level.
     """
-    sine = min(1.0, (0.88 - 0.12 * math.log10(level)) / (n * level))  # a fit to solved designs
+    sine = min(1.0, (_JOINT - _JOINT_PER_DECADE * math.log10(level)) / (n * level))
     joint = 2.0 * math.asin(sine)
     span = math.log(math.pi / joint)
     for q in range(16):
@@ -102,40 +124,47 @@ def _rise_shift(n: int, psi: float, horizon: float, rise: float) -> float:
 
 
 @helper
-def predicted_nodes(
-    n: int,
-    level: float,
-    two_sided: bool,
-    generator: Array,
-    segments: Array,
-    nodes: Array,
-    count: int,
-) -> int:
-    """Append the optimum's peaks as they are for large n; return the new count."""
+def _predict_level(work: Workspace, level: float) -> float:
+    """Append the peaks that bind at the general level, as for large n; return the joint."""
+    n, nodes, state, symmetric = work.n, work.nodes, work.state, work.series.shape[0] == 2
     x0, joint, lobe = _chebyshev_scale(n, level), _envelope(n, level, nodes), TWO_PI / n
     horizon, rise, shift = math.pi, 0.0, 0.0
-    if not two_sided and segments.shape[0] == 1 and segments[0, HI] < math.pi:
+    if not symmetric and work.segments.size == 1 and work.segments[0].hi < math.pi:
         # Power is cheap past the horizon. By Szegő's theorem, log g₀ is the mean rise.
-        horizon = segments[0, HI]
-        rise = min(math.pi * math.log(generator[0, 0]) / (math.pi - horizon), 12.0)
+        horizon = work.segments[0].hi
+        rise = min(math.pi * math.log(work.generator[0, 0]) / (math.pi - horizon), _HIGHEST_RISE)
     for k in range(1, (n + 1) // 2):
-        plain = math.pi if 2 * k == n - 1 else _chebyshev_angle(n, x0, k)
-        for _ in range(3 if rise > 0.0 and plain + 8.0 * lobe > horizon else 1):
+        plain = math.pi if 2 * k == n - 1 else _chebyshev_angle(n, x0, float(k))
+        for _ in range(3 if rise > 0.0 and plain + _HORIZON_LOBES * lobe > horizon else 1):
             guess = min(plain + shift * lobe, horizon)
             shift = _shift(guess, joint, nodes)
             if rise > 0.0:
                 shift += _rise_shift(n, guess, horizon, rise)
         psi = plain + shift * lobe
-        if psi > joint + 0.35 * lobe:
+        if psi > joint + _PAST_JOINT * lobe:
             break
-        count = _add_lobe(n, k, min(psi, horizon), two_sided, nodes, count)
+        state.count = _add_lobe(n, k, min(psi, horizon), symmetric, nodes, state.count)
         if psi >= horizon:
             break
-    return count
+    return joint
 
 
 @helper
-def move_nodes(n: int, former: float, level: float, nodes: Array, first: int, count: int) -> None:
+def _predict_mask(work: Workspace, mask: Array, level: float, joint: float) -> None:
+    """Append the lobes past the joint that would rise over the mask's segments."""
+    n, nodes, state, lobe = work.n, work.nodes, work.state, TWO_PI / work.n
+    for k in range(n if work.series.shape[0] == 2 else n // 2):
+        psi = (k + 0.5) * lobe
+        w = tightest(mask, work.gain, 0.0, 0.0, psi)
+        if w > 0.0 and joint + lobe < psi < TWO_PI - joint - lobe:
+            over = w * level * math.sin(0.5 * joint) > math.sin(0.5 * psi)
+            if over and state.count < nodes.shape[1] - PAD:
+                nodes[PSI, state.count], nodes[TARGET, state.count] = psi, -1.0 if k % 2 else 1.0
+                state.count += 1
+
+
+@helper
+def _move_nodes(n: int, former: float, level: float, nodes: Array, first: int, count: int) -> None:
     """Move nodes as the predicted peaks move from the former level to this one."""
     ratio = _chebyshev_scale(n, former) / _chebyshev_scale(n, level)
     joint = _envelope(n, former, nodes)
@@ -147,3 +176,23 @@ def move_nodes(n: int, former: float, level: float, nodes: Array, first: int, co
         change = _shift(min(psi, TWO_PI - psi), joint, nodes) - nodes[FORMER, j]
         moved = 2.0 * math.acos(max(-1.0, min(1.0, ratio * math.cos(0.5 * psi))))
         nodes[PSI, j] = moved + change * math.copysign(TWO_PI / n, math.pi - psi)
+
+
+@shared
+def place_nodes(work: Workspace, level: float, general: int, warm: bool) -> None:
+    """Set the nodes after the equalities: those of the last solve if warm, or else a prediction.
+
+    The segments after the first ``general`` are a mask's.
+    """
+    state = work.state
+    if not warm:
+        state.count = state.equalities
+        work.edges[RIGHT] = work.edges[LEFT] = 0.0
+        joint = _predict_level(work, level)
+        if general < work.segments.size:
+            _predict_mask(work, work.segments[general:], level, joint)
+    elif state.level != level:
+        _move_nodes(work.n, state.level, level, work.nodes, state.equalities, state.count)
+    state.level, state.damping, state.worst = level, 1.0, math.inf
+    for block in range(work.blocks.size):
+        work.blocks[block] = SKIP

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from fastarray._jit import kernel
-from fastarray._line.kernels.cells import fit_cell, probe, weight
+from fastarray._line.kernels.cells import fit_cell, probe
+from fastarray._line.kernels.limits import weight
 from fastarray._line.kernels.pattern import MARGIN
 from fastarray._types import Array
 

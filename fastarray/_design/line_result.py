@@ -1,0 +1,103 @@
+"""From a line's verified weights to its result, with the report and the warnings."""
+
+from __future__ import annotations
+
+import math
+import time
+from typing import NamedTuple
+
+from fastarray._design.common import warn_of_floor
+from fastarray._design.result import Report, Result
+from fastarray._line import radiation as line_radiation
+from fastarray._line.aperture import Line
+from fastarray._line.kernels.limits import LEVEL_BINDS, MASK_BINDS, WIDTH_BINDS
+from fastarray._line.kernels.records import Outcome
+from fastarray._spec import LineSpec
+from fastarray._warn import warn
+
+_SQUINT_DB = 0.5  # a peak this far above the beam is worth a warning
+_MAYBE_SQUINT = 1.04  # 0.35 dB: the same, less what a table's entries can miss of a peak
+_NEAR_NULL = 0.01  # 20 dB under the element's own peak
+_KINDS = {
+    "taper": "The weights are a real taper times the steering phase.",
+    "complex": "The pattern peaks at scan_deg.",
+}
+_MAIN_LOBE = "The level holds from where this design's main lobe first falls to it."
+_EXACT_LEVEL = "A sidelobe reaches the level where this design's does."
+
+
+class Effort(NamedTuple):
+    """Who solved, and from when."""
+
+    solver: str
+    evaluations: int
+    started: float
+
+
+def _active_limits(spec: LineSpec, outcome: Outcome) -> tuple[str, ...]:
+    names = ("sll_db",) if outcome.limits & LEVEL_BINDS else ()
+    if spec.mask or spec.mainlobe_deg or spec.nulls_deg:
+        binding = {
+            "mask": outcome.limits & MASK_BINDS,
+            "mainlobe_deg": spec.mainlobe_deg and outcome.limits & WIDTH_BINDS,
+            "nulls_deg": spec.nulls_deg,
+        }
+        names += tuple([name for name, binds in binding.items() if binds])
+    return (*names, "min_efficiency") if outcome.floor_binds else names
+
+
+def _ratio(gain: float, least_cost: float) -> float:
+    return gain / least_cost if least_cost > 0.0 else math.inf
+
+
+def line_result(spec: LineSpec, line: Line, outcome: Outcome, effort: Effort) -> Result:
+    """The directivity comes from the weights, and its bound from the multipliers alone."""
+    element_directivity = outcome.element_directivity
+    line.directivity = element_directivity / outcome.power
+    if outcome.highest:
+        line.sll_db = 20.0 * math.log10(outcome.highest)
+    if outcome.floor_binds:
+        warn_of_floor(spec.min_efficiency)
+    if spec.element is not None or outcome.top > _MAYBE_SQUINT:
+        warn_of_pointing(line, outcome.top)
+    bound, least_power = (
+        _ratio(element_directivity, outcome.bound),
+        outcome.bound - spec.loss * outcome.norm,
+    )
+    for_gain = spec.maximize == "gain"
+    report = Report(
+        effort.solver,
+        outcome.rounds,
+        effort.evaluations,
+        time.perf_counter() - effort.started,
+        _ratio(element_directivity, least_power) if for_gain else math.inf,
+        bound if for_gain else math.inf,
+        _active_limits(spec, outcome),
+        outcome.active,
+        math.inf if for_gain else bound,
+        conditions=(_KINDS[spec.excitation], _EXACT_LEVEL if spec.exact_sll else _MAIN_LOBE),
+    )
+    return Result(line, spec, report)
+
+
+def warn_of_pointing(line: Line, top: float = math.inf) -> None:
+    """Say so if the pattern peaks well away from the beam, or the element hardly radiates there.
+
+    ``top`` is an estimate of the main lobe's peak over the beam, which can spare the search.
+    """
+    notes = []
+    if line.element is not None:
+        power = line_radiation.cut_power(line.element, line.scan_deg)
+        if power < _NEAR_NULL:
+            notes.append(
+                f"scan_deg={line.scan_deg:g} is in or near a null of the element {line.element!r}, "
+                f"{-10.0 * math.log10(max(power, 1e-30)):.1f} dB under its peak"
+            )
+    if top > _MAYBE_SQUINT and (rise_db := line.peak_rise_db) >= _SQUINT_DB:
+        advice = "" if line.taper.dtype.kind == "c" else '; excitation="complex" holds the peak'
+        notes.append(
+            f"the beam squints: the pattern peaks at {line.peak_deg:.1f} degrees, {rise_db:.1f} dB "
+            f"above scan_deg={line.scan_deg:g}, to which the level and directivity refer{advice}"
+        )
+    if notes:
+        warn("; ".join(notes))
