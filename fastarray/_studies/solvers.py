@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from fastarray import _checks
-from fastarray._design.linear import design_linear, finish, prepare
+from fastarray._design.linear import design_linear, prepare, solve
 from fastarray._design.result import Result
 from fastarray._line.protocol import Step
 from fastarray._spec import LineSpec, line_spec
@@ -74,7 +74,7 @@ def _history(spec: LineSpec) -> Array:
     problem, goal, solver = prepare(spec)
     steps: list[Step] = []
     solver.history = steps
-    bound = finish(spec, problem, goal, solver, started)[1].solution.bound
+    bound = solve(spec, problem, goal, solver, started)[1].solution.bound
     errors = [max(step.worst - 1.0, abs(step.cost / bound - 1.0), 1e-12) for step in steps]
     return np.array([[step.seconds - started for step in steps], errors]).T
 
