@@ -160,6 +160,8 @@ def test_compare_and_bench(command):
         ("linear 8 --sll -20 --wave-speed air", 2, "give --frequency"),
         ("linear 8 --sll -20 --frequency 4kHz --wave-speed steel", 2, "'air', 'water'"),
         ("linear 8 --sll -20 --floor -60", 2, "give --plot"),
+        ("lowest-sll 8 --hpbw 20 --missing 3", 2, "--missing is for a layout"),
+        ("lowest-sll 8 --hpbw 20 --band 0.9,1.1", 2, "--band is for a layout"),
         ("ring 8x9 --sll -20", 2, "square"),
         ("array --sll -20", 2, "one layout"),
         ("analyze missing.csv", 1, "missing.csv: No such file"),
@@ -279,3 +281,10 @@ def test_the_report_states_its_inputs_in_words(command):
     for part in ("28 GHz", "5.35 mm", "-40 dB from 30 to 40 deg", "2 deg", fa.__version__):
         assert part in words
     assert not re.search(r"None|\(\)|\d{10}", words)
+
+
+def test_inverse_questions_take_widths(command):
+    assert 2.9 < command("fewest-elements --hpbw 3deg --sll -30 --json")["hpbw_deg"] <= 3
+    lowest = fa.lowest_sll(fa.layouts.rectangular(4), mainlobe_deg=80)
+    printed = command("lowest-sll --grid 4x4 --mainlobe 80 --json")
+    assert printed["sll_db"] == pytest.approx(lowest.sll_db)

@@ -14,14 +14,15 @@ from fastarray._cli.options import Options, option
 from fastarray._cli.output import Output, check_paths
 from fastarray._io import files
 from fastarray._io.lengths import Wave
-from fastarray._io.portsets.archive import save_array
-from fastarray._io.portsets.read import read_array
 from fastarray._model.array import as_array
 from fastarray._warn import warn
 from fastarray.errors import SpecError
 
 _SHAPES = ("grid", "circle", "ellipse", "rings", "arc", "cylinder", "sphere")
 _CURVED = ("arc", "cylinder", "sphere")
+_SIZES = ("lattice", "radius", "cap")
+_READING = (*opt.READING, "flagged", "site_deg", "touchstone")
+_CHANGES = ("save_array", "missing", "subarrays")
 TOUCHSTONE = option("--touchstone", metavar="FILE", help="The S-matrix of an export's ports.")
 LAYOUT = opt.together(
     option("--grid", metavar="NXxNY", help="A full lattice."),
@@ -52,6 +53,10 @@ LAYOUT = opt.together(
 def is_given(file: str | None, options: Options) -> bool:
     """Whether there is a layout, for a command that otherwise takes a line."""
     return file is not None or any(options.get(name) is not None for name in _SHAPES)
+
+
+def _flag(name: str) -> str:
+    return "--" + name.removesuffix("_deg").replace("_", "-")
 
 
 def _curved(name: str, text: str, given: Options, wave: Wave) -> fa.Array:
@@ -86,7 +91,7 @@ def read(path: str, reading: Options, output: Output) -> fa.Array:
     """A file of positions, or an export, whose frequency then is the command's."""
     if "site_deg" in reading:
         reading["site_deg"] = values.numbers(reading["site_deg"], "deg")
-    array = read_array(path, **output.wave.keywords, **reading)
+    array = fa.read_array(path, **output.wave.keywords, **reading)
     if output.wave.frequency_hz is None:
         output.wave = Wave(array.frequency_hz)
     return array
@@ -118,27 +123,39 @@ def _labels(text: str) -> list[Any]:
 def build(file: str | None, options: Options, output: Output) -> fa.Array:
     """Takes the flags of LAYOUT out of the options."""
     shapes = opt.take(options, *_SHAPES)
-    given = opt.take(options, "lattice", "spacing", "radius", "cap")
-    reading = opt.take(options, *opt.READING, "flagged", "site_deg", "touchstone")
+    given = opt.take(options, "spacing", *_SIZES)
+    reading = opt.take(options, *_READING)
     if len(shapes) + (file is not None) != 1:
         flags = ", ".join(f"--{name}" for name in _SHAPES)
         raise SpecError(f"give one layout: a FILE of positions, an export, or one of {flags}")
     if file is not None:
         if given:
-            raise SpecError(f"--{next(iter(given))} does not apply to the positions of a FILE")
+            raise SpecError(f"{_flag(next(iter(given)))} does not apply to the positions of a FILE")
         array = read(file, reading, output)
     else:
         name, text = shapes.popitem()
         made = (_curved if name in _CURVED else _flat)(name, text, given, output.wave)
         array = as_array(made, None)
         for unused in (*given, *reading):
-            warn(f"--{unused.removesuffix('_deg').replace('_', '-')} does not apply to --{name}")
+            warn(f"{_flag(unused)} does not apply to --{name}")
     if (path := options.pop("save_array")) is not None:
         check_paths(output.paths | {"save-array": path}, file)
-        save_array(array, path)
+        fa.save_array(array, path)
     if (missing := options.pop("missing")) is not None:
         array = _without(array, missing)
     if (labels := options.pop("subarrays")) is not None:
         element = output.request(opt.take(options, *opt.ELEMENT_NAMES), planar=True).get("element")
         array = as_array(array, element).subarrays(_labels(labels))
     return array
+
+
+def line_or_array(source: str | None, options: Options, output: Output) -> tuple[Any, bool]:
+    """For a command that takes [N|FILE]: a line's size or an array, and whether it is an array."""
+    numeric = source is not None and re.fullmatch(r"[\d.,xX×+-]+(e\d+)?", source)
+    if source is None or not numeric:
+        return build(source, options, output), True
+    for name in opt.take(options, *_SHAPES, *_SIZES, *_READING, *_CHANGES):
+        raise SpecError(f"{_flag(name)} is for a layout, not for a line of {source} elements")
+    if options.get("full_sphere") or options.get("half_space"):
+        raise SpecError("a line radiates into the full sphere; for half, give --element cos^0")
+    return values.count(source), False

@@ -99,6 +99,7 @@ PLANE = together(
 MASKS = together(
     option(
         "--null",
+        "--nulls",
         "nulls_deg",
         multiple=True,
         metavar="THETA,PHI",

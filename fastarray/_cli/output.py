@@ -56,6 +56,7 @@ _ATTRIBUTES = (
     *("efficiency", "white_noise_gain_db", "realized_gain_dbi", "eirp_db"),
     *("spacing", "scan_deg", "peak_deg", "half_space", "report"),
     *("positions", "weights", "taper", "amplitudes", "phases_deg", "names", "codes"),
+    *("gain_dbi", "total_reflection", "active_reflection", "slope", "null_depth_db", "ripple_db"),
 )
 
 
@@ -64,9 +65,8 @@ def _plain(value: Any) -> Any:
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
         value = dataclasses.asdict(value)
     if isinstance(value, np.ndarray):
-        return (
-            np.stack((value.real, value.imag), -1) if np.iscomplexobj(value) else value
-        ).tolist()
+        parts = np.stack((value.real, value.imag), -1) if np.iscomplexobj(value) else value
+        return parts.tolist() if np.isfinite(parts).all() else _plain(parts.tolist())
     if isinstance(value, dict):
         return {key: _plain(part) for key, part in value.items()}
     if isinstance(value, list | tuple):

@@ -7,15 +7,17 @@ from typing import Any
 import click
 
 import fastarray as fa
+from fastarray._cli import layout, masks, values
 from fastarray._cli import options as opt
-from fastarray._cli import values
 from fastarray._cli.options import option
 from fastarray._cli.output import Output, figures
 from fastarray._studies.rivals import classical_rivals
 
-_DIRECTIVITY = opt.together(
+_TARGETS = opt.together(
     option("--directivity", metavar="D", help="The directivity needed, as a ratio."),
     option("--directivity-dbi", metavar="DBI", help="The same in dBi."),
+    option("--hpbw", "hpbw_deg", metavar="DEG", help="The widest half-power beamwidth."),
+    option("--fnbw", "fnbw_deg", metavar="DEG", help="The widest first-null beamwidth."),
 )
 
 
@@ -59,40 +61,47 @@ def bench(n: str, **options: Any) -> None:
     output.table(comparison.table())
 
 
-def _search(options: opt.Options, output: Output) -> opt.Options:
+def _targets(options: opt.Options) -> opt.Options:
     targets = opt.take(options, "directivity", "directivity_dbi", "hpbw_deg", "fnbw_deg")
-    request = output.request(options, planar=False)
-    return request | {name: values.number(text) for name, text in targets.items()}
+    return {name: values.number(text, name.rpartition("_")[2]) for name, text in targets.items()}
 
 
 @click.command("lowest-sll")
-@click.argument("n")
-@_DIRECTIVITY
-@option("--hpbw", "hpbw_deg", metavar="DEG", help="The widest half-power beamwidth.")
-@option("--fnbw", "fnbw_deg", metavar="DEG", help="The widest first-null beamwidth.")
-@opt.together(opt.LINE, opt.SOLVER, opt.OUTPUT)
-def lowest_sll(n: str, **options: Any) -> None:
-    """The lowest sidelobes that N elements allow at a directivity or a beamwidth.
+@click.argument("n", metavar="[N|FILE]", required=False)
+@_TARGETS
+@option("--region", metavar="REGION", help="For a layout: where the level holds, as in --mask.")
+@opt.together(layout.LAYOUT, opt.PLANE, opt.EXCITATION, opt.MASKS, opt.ANY_ARRAY)
+@opt.together(opt.NO_HOLD_PEAK, opt.SOLVER, opt.OUTPUT)
+def lowest_sll(n: str | None, region: str | None, **options: Any) -> None:
+    """The lowest sidelobes that an array allows.
+
+    For a line of N elements, give a directivity or a beamwidth. For a FILE of positions or a
+    shape, give --mainlobe or --region.
 
     \b
-    Example:
+    Examples:
       fastarray lowest-sll 64 --directivity-dbi 17.5
+      fastarray lowest-sll --grid 6x6 --mainlobe 60
     """
-    output = Output(options)
-    output.result(fa.lowest_sll(values.count(n), **_search(options, output)))
+    output, targets = Output(options, n), _targets(options)
+    elements, planar = layout.line_or_array(n, options, output)
+    if region is not None:
+        targets["region"] = masks.region(region)
+    output.result(fa.lowest_sll(elements, **targets, **output.request(options, planar)))
 
 
 @click.command("fewest-elements")
-@opt.together(_DIRECTIVITY, opt.LEVEL, opt.LINE, opt.SOLVER, opt.OUTPUT)
+@opt.together(_TARGETS, opt.LEVEL, opt.LINE, opt.SOLVER, opt.OUTPUT)
 def fewest_elements(**options: Any) -> None:
-    """The shortest line that has a directivity at a level.
+    """The shortest line that has a directivity, a beamwidth or both, at a level.
 
     \b
-    Example:
+    Examples:
       fastarray fewest-elements --directivity-dbi 20 --sll -30
+      fastarray fewest-elements --hpbw 3 --sll -30
     """
-    output = Output(options)
-    output.result(fa.fewest_elements(**_search(options, output)))
+    output, targets = Output(options), _targets(options)
+    output.result(fa.fewest_elements(**targets, **output.request(options, planar=False)))
 
 
 COMMANDS = (compare, bench, lowest_sll, fewest_elements)

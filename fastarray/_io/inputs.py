@@ -10,7 +10,7 @@ import numpy as np
 from fastarray._design.result import Result
 from fastarray._io import units
 from fastarray._io.lengths import Wave
-from fastarray._io.summary import Row, band_in_words, direction, hardware_in_words
+from fastarray._io.summary import Row, band_in_words, direction, hardware_in_words, mask_in_words
 
 _UNITS = {"db": "dB", "dbi": "dBi", "deg": "deg", "wl": "wavelengths", "mm": "mm"}
 _LABELS = {
@@ -67,15 +67,6 @@ def _row(name: str, value: Any) -> Row:
     return label, f"{_plain(value)} {unit}".rstrip()
 
 
-def _mask_entry(entry: Any) -> str:
-    if len(entry) == 2:
-        region, level = entry
-        return f"{level if callable(level) else f'{level:g} dB'} on {region}"
-    start, stop, first, last = entry
-    levels = f"{first:g} dB" if first == last else f"{first:g} to {last:g} dB"
-    return f"{levels} from {start:g} to {stop:g} deg"
-
-
 def _writers(wave: Wave) -> dict[str, Callable[[Any], str]]:
     """For the arguments that are more than a number and its unit."""
     return {
@@ -86,7 +77,7 @@ def _writers(wave: Wave) -> dict[str, Callable[[Any], str]]:
         "hardware": hardware_in_words,
         "maximize": lambda aim: {"realized_gain": "realised gain", "eirp": "EIRP"}.get(aim, aim),
         "nulls_deg": lambda nulls: "; ".join(map(direction, nulls)),
-        "mask": lambda mask: "; ".join(map(_mask_entry, mask)),
+        "mask": mask_in_words,
         "half_space": lambda half: "the half-space in front" if half else "the full sphere",
         "excitation": lambda kind: "a real taper" if kind == "taper" else "complex weights",
     }

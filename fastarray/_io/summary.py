@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from html import escape
 from typing import Any
 
@@ -17,6 +18,7 @@ Row = tuple[str, str]
 
 _NO_WAVE = Wave()
 _HALF_SPACE_DB = 10.0 * math.log10(2.0)
+_MOST_MASKS = 2  # that fit on a line
 _NOTABLE_DB = 0.005  # a smaller rise would be printed as 0.00
 
 
@@ -34,6 +36,18 @@ def title(result: Result) -> str:
         kind = "Conformal" if is_conformal(result) else "Planar"
         return f"{kind} array of {result.taper.size} elements"
     return f"Grid of {shape[0]} x {shape[1]} elements"
+
+
+def _decibels(field: Any) -> Any:
+    with np.errstate(divide="ignore"):
+        return 20.0 * np.log10(np.abs(field))
+
+
+def _labels(result: Result) -> Sequence[int | str]:
+    if result.names is None:
+        return range(1, result.taper.size + 1)
+    plain = all(name.isdecimal() and name == str(int(name)) for name in result.names)
+    return list(map(int, result.names)) if plain else result.names
 
 
 def _each(value: Any, form: str) -> str:
@@ -59,6 +73,31 @@ def hardware_in_words(hardware: Any) -> str:
         return f"{phase}, equal amplitudes"
     span = f" over {hardware.attenuator_range_db:g} dB" if hardware.attenuator_range_db else ""
     return f"{phase}, steps of {hardware.attenuator_step_db:g} dB{span}"
+
+
+def _mask_entry(entry: Any) -> str:
+    if len(entry) == 2:
+        region, level = entry
+        return f"{level if callable(level) else f'{level:g} dB'} on {region}"
+    start, stop, first, last = entry
+    levels = f"{first:g} dB" if first == last else f"{first:g} to {last:g} dB"
+    return f"{levels} from {start:g} to {stop:g} deg"
+
+
+def mask_in_words(mask: Any) -> str:
+    return "; ".join(map(_mask_entry, mask))
+
+
+def _reflections(result: Result) -> list[Row]:
+    if result.total_reflection is None:
+        return []
+    levels = _decibels(result.active_reflection).ravel()
+    port = _labels(result)[int(levels.argmax())]
+    return [
+        ("Gain", f"{result.gain_dbi:.3f} dBi, for the power that the ports accept"),
+        ("Total reflection", f"{_decibels(result.total_reflection):.2f} dB"),
+        ("Active reflection", f"{levels.max():.2f} dB at worst, at port {port}"),
+    ]
 
 
 def _peak(result: Result) -> str:
@@ -103,7 +142,7 @@ def _figures(result: Result) -> list[Row]:
     space = "half-space" if result.half_space else "full sphere"
     planes = " (x and y planes)" if result.positions.ndim > 1 else ""
     realised = result.spec.get("maximize") == "realized_gain" or not is_ideal(result)
-    estimate = result.approximate_directivity
+    estimate, mask = result.approximate_directivity, result.spec.get("mask", ())
     level = "none" if result.sll_db == -math.inf else f"{result.sll_db:.3f} dB"
     if result.spec.get("sll_db") is not None:
         width = result.spec.get("mainlobe_deg")
@@ -113,8 +152,10 @@ def _figures(result: Result) -> list[Row]:
         ("Directivity", f"{result.directivity:.4f} ({result.directivity_dbi:.3f} dBi, {space})"),
         _other_space(result),
         ("Realised gain", f"{result.realized_gain_dbi:.3f} dBi" if realised else ""),
+        *_reflections(result),
         ("Approximation", f"{estimate:.1f} (pi Dx Dy cos theta)" if estimate else ""),
         ("Sidelobe level", level),
+        ("Mask", mask_in_words(mask) if len(mask) <= _MOST_MASKS else f"{len(mask)} limits"),
         ("Half-power width", f"{_each(result.hpbw_deg, '.4g')} deg{planes}"),
         ("First-null width", f"{_each(result.fnbw_deg, '.4g')} deg{planes}"),
         ("Efficiency", f"{result.efficiency:.4f}"),
@@ -193,13 +234,13 @@ def weight_rows(result: Result, most: int, wave: Wave = _NO_WAVE) -> list[dict[s
         columns |= {f"{axis}_mm": (scale * values).round(6) for axis, values in places.items()}
     columns["amplitude"] = result.amplitudes.ravel().round(6)
     columns["phase_deg"] = result.phases_deg.ravel().round(3)
+    if result.total_reflection is not None:
+        columns["active_reflection_db"] = _decibels(result.active_reflection).ravel().round(2)
     columns = {name: values + 0.0 for name, values in columns.items()}  # no -0
     if result.codes is not None:
         codes = result.codes.ravel()
         columns |= {"code": codes, **result.spec["hardware"]._parts(codes)}
-    names = result.names or range(1, result.taper.size + 1)
-    if result.names and all(name.isdecimal() for name in result.names):
-        names = list(map(int, names))
+    names = _labels(result)
     return [
         {"element": names[i], **{name: values[i].item() for name, values in columns.items()}}
         for i in range(min(most, result.taper.size))
