@@ -41,8 +41,8 @@ def main() -> int:
     extras = project["optional-dependencies"]["test"]
     with tempfile.TemporaryDirectory() as scratch:
         folder = (options.folder or Path(scratch)).resolve()
-        python = python_in(folder)
-        if not python.exists():
+        python = str(python_in(folder))
+        if not os.path.exists(python):
             venv.create(folder, with_pip=True)
         install = [python, "-m", "pip", "install", "--quiet", "--no-compile", "--only-binary=:all:"]
         subprocess.run([*install, *pins, *extras], check=True)

@@ -7,11 +7,10 @@ are listed once, in a table, and each may refer only to those before it.
 from __future__ import annotations
 
 import base64
-import dataclasses
 import json
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any, NoReturn
 
 import numpy as np
@@ -19,7 +18,7 @@ import numpy as np
 from fastarray import _checks, _saved, elements
 from fastarray._io import files
 from fastarray._types import Array
-from fastarray._warn import quietly, warn
+from fastarray._warn import quietly
 from fastarray.elements import Element
 from fastarray.errors import SpecError
 
@@ -31,7 +30,6 @@ _LONGEST_LIST = 4096  # values; base64 is half as long as decimals, and far quic
 _DTYPES = ("bool", "int8", "int16", "int32", "int64", "uint8", "uint16", "uint32", "uint64")
 _FLOATS = ("float32", "float64", "complex64", "complex128")
 _ELEMENT_KEYS = ("kind", "q", "axis", "theta_deg", "phi_deg", "gain")
-_FUNCTION_DEG = np.linspace(-180.0, 180.0, 7201)  # where a function of angle is sampled
 
 
 def _integer(digits: str) -> int:
@@ -86,30 +84,6 @@ def element_from(state: Mapping[str, Any]) -> Element:
     return makers[kind](axis or q)
 
 
-@_saved.saved("samples")
-@dataclasses.dataclass(frozen=True, eq=False)
-class Samples:
-    """What is left of a function of angle once it is saved: straight pieces between samples."""
-
-    angles_deg: Array = dataclasses.field(repr=False)
-    values: Array = dataclasses.field(repr=False)
-
-    def __call__(self, angle_deg: Any) -> Any:
-        return np.interp(angle_deg, self.angles_deg, self.values)
-
-
-def _sampled(function: Callable[[float], Any]) -> Samples:
-    def value(angle: float) -> float:
-        try:
-            return float(function(angle))
-        except (ArithmeticError, TypeError, ValueError):  # outside the angles that it is for
-            return math.nan
-
-    warn("a function cannot be saved, so its values are, in steps of 0.05 degrees")
-    with np.errstate(all="ignore"):
-        return Samples(_FUNCTION_DEG, np.array(list(map(value, _FUNCTION_DEG))))
-
-
 def _encode_array(array: Array) -> dict[str, Any]:
     if array.dtype.name not in _DTYPES + _FLOATS:
         raise TypeError(f"an array of {array.dtype} cannot be saved")
@@ -155,8 +129,6 @@ class Encoder:
             return {"$": "float", "value": str(value)}
         if value is None or isinstance(value, int | float | str):
             return value
-        if callable(value):
-            return self(_sampled(value))
         raise TypeError(f"{type(value).__name__} is not a saved class")
 
     def _index(self, value: Any) -> int:

@@ -94,7 +94,7 @@ def _geometry(result: Result) -> dict[str, Any]:
 def _document(result: Result) -> dict[str, Any]:
     aperture = result._aperture
     kind = _KINDS.get(type(aperture), "object")
-    described = {
+    described: dict[str, Any] = {
         "spec": dict(result.spec),
         "report": result.report and _report(result.report),
         "figures": {name: getattr(result, name) for name in _FIGURES},
