@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from html import escape
 from typing import Any
 
 import numpy as np
@@ -18,35 +20,48 @@ from fastarray._line.aperture import Line
 from fastarray._pattern.aperture import Aperture
 from fastarray._pattern.plane import Plane
 from fastarray._progress import progress_bar
+from fastarray._studies.demands import Demand, demands_of
 from fastarray._text import html_table, text_table
-from fastarray._types import Array
+from fastarray._types import Array, Real, Whole
 from fastarray._warn import quietly
 from fastarray.errors import FastArrayError
+
+_ROUNDING_ADVICE = (
+    "These weights were only rounded. To make the level hold on the codes, design with "
+    "hardware= (--hardware)."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Tolerances:
     """The level and directivity of each trial, both taken at the design's beam direction.
 
-    A trial that leaves no beam counts as 0 dB and -inf dBi.
+    ``demands`` holds each trial's level in every mask sector and at every null, by name, and
+    ``limits_db`` what was asked there. A trial that leaves no beam counts as 0 dB and -inf dBi.
     """
 
     sll_db: Array
     directivity_dbi: Array
     nominal_sll_db: float
     _lower: Tolerances | None = None  # the same trials on a design with lower sidelobes
+    demands: Mapping[str, Array] = field(default_factory=dict)
+    limits_db: Mapping[str, float] = field(default_factory=dict)
+    advice: str = ""
 
-    def level_met_by(self, percent: float = 90.0) -> float:
-        """The level in dB that this share of arrays meets."""
-        percent = _checks.number("percent", percent, 0.0, 100.0)
-        return float(np.percentile(self.sll_db, percent, method="higher"))
+    def level_met_by(self, percent: Real = 90.0, demand: str | None = None) -> float:
+        """The sidelobe level in dB that this share of arrays meets; or that of a named demand."""
+        share = _checks.number("percent", percent, 0.0, 100.0)
+        if demand is None:
+            return float(np.percentile(self.sll_db, share, method="higher"))
+        levels = self.demands[_checks.choice("demand", demand, list(self.demands))]
+        return float(np.percentile(levels, share, method="higher"))
 
-    def directivity_met_by(self, percent: float = 90.0) -> float:
+    def directivity_met_by(self, percent: Real = 90.0) -> float:
         """The directivity in dBi that this share of arrays reaches."""
-        percent = _checks.number("percent", percent, 0.0, 100.0)
-        return float(np.percentile(self.directivity_dbi, 100.0 - percent, method="lower"))
+        share = _checks.number("percent", percent, 0.0, 100.0)
+        return float(np.percentile(self.directivity_dbi, 100.0 - share, method="lower"))
 
-    def margin_db(self, percent: float = 90.0) -> float:
+    def margin_db(self, percent: Real = 90.0) -> float:
         """How much lower to design, so that this share of arrays meets today's level.
 
         Errors add a field that does not shrink with the sidelobes, so the margin is more
@@ -57,18 +72,19 @@ class Tolerances:
         if not self.level_met_by(percent) > self.nominal_sll_db + 1e-6 > -math.inf:
             return 0.0
 
-        def field(level_db: float) -> float:
+        def height(level_db: float) -> float:
             return 10.0 ** ((level_db - self.nominal_sll_db) / 20.0)
 
-        built, slope = field(self.level_met_by(percent)), 1.0
+        built, slope = height(self.level_met_by(percent)), 1.0
         if self._lower is not None:
-            gained = built - field(self._lower.level_met_by(percent))
-            slope = min(1.0, gained / (1.0 - field(self._lower.nominal_sll_db)))
+            gained = built - height(self._lower.level_met_by(percent))
+            slope = min(1.0, gained / (1.0 - height(self._lower.nominal_sll_db)))
         if slope <= built - 1.0:
             return math.inf
         return -20.0 * math.log10(1.0 - (built - 1.0) / slope)
 
     def table(self) -> list[dict[str, Any]]:
+        """What each share of arrays meets, with a column for every demand."""
         return [
             {
                 "percent": percent,
@@ -76,14 +92,18 @@ class Tolerances:
                 "directivity_dbi": round(self.directivity_met_by(percent), 3),
                 "margin_db": round(self.margin_db(percent), 2),
             }
+            | {
+                f"{name.replace(' ', '_')}_db": round(self.level_met_by(percent, name), 2)
+                for name in self.demands
+            }
             for percent in (50, 90, 95, 99)
         ]
 
     def __repr__(self) -> str:
-        return text_table(self.table())
+        return f"{text_table(self.table())}\n{self.advice}".rstrip()
 
     def _repr_html_(self) -> str:
-        return html_table(self.table())
+        return html_table(self.table()) + f"<p>{escape(self.advice)}</p>" * bool(self.advice)
 
 
 def _with_factors(nominal: Aperture, factors: Array) -> Aperture:
@@ -91,6 +111,12 @@ def _with_factors(nominal: Aperture, factors: Array) -> Aperture:
     if isinstance(nominal, Line):
         return Line(taper, *common, nominal.positions)
     return Plane(taper, *common, nominal.half_space, nominal.positions)
+
+
+def _built(design: Result, factors: Array) -> Result | None:
+    """The design with each weight times a factor; None if that leaves no beam."""
+    built = _with_factors(design._aperture, factors)
+    return Result(built) if np.count_nonzero(built.taper) > 1 and built.peak > 0.0 else None
 
 
 def _quantisation(weights: Array, bits: int | None, step_db: float | None) -> Array:
@@ -125,18 +151,19 @@ def _lowered(result: Result, drop_db: float) -> Result | None:
 def tolerances(
     result: Result,
     *,
-    amplitude_db: float = 0.0,
-    phase_deg: float = 0.0,
-    phase_bits: int | None = None,
-    attenuator_step_db: float | None = None,
-    failure_rate: float = 0.0,
-    trials: int = 500,
-    seed: int = 0,
+    amplitude_db: Real = 0.0,
+    phase_deg: Real = 0.0,
+    phase_bits: Whole | None = None,
+    attenuator_step_db: Real | None = None,
+    failure_rate: Real = 0.0,
+    trials: Whole = 500,
+    seed: Whole = 0,
     progress: bool | None = None,
 ) -> Tolerances:
-    """The level and directivity to expect of a result once it is built.
+    """The level, the directivity and every other demand to expect of a result once it is built.
 
-    Weights are first rounded to the hardware's settings, then given independent errors.
+    Weights are first rounded to the nearest settings, then given independent errors. Rounding
+    is what a design without ``hardware`` suffers; one with it is on its settings already.
 
     Args:
         result: A design, or analysed weights.
@@ -159,29 +186,37 @@ def tolerances(
     spread = _checks.number("amplitude_db", amplitude_db, 0.0, 20.0, "dB") * math.log(10.0) / 20.0
     jitter = math.radians(_checks.number("phase_deg", phase_deg, 0.0, 180.0, "degrees"))
     rate = _checks.number("failure_rate", failure_rate, 0.0, 1.0)
-    if phase_bits is not None:
-        phase_bits = _checks.whole("phase_bits", phase_bits, 1, 32)
+    bits = None if phase_bits is None else _checks.whole("phase_bits", phase_bits, 1, 32)
+    step_db = None
     if attenuator_step_db is not None:
-        attenuator_step_db = _checks.positive("attenuator_step_db", attenuator_step_db, 60.0, "dB")
-    trials = _checks.whole("trials", trials, 1, 1_000_000)
-    seed = _checks.whole("seed", seed, 0, 2**53)
+        step_db = _checks.positive("attenuator_step_db", attenuator_step_db, 60.0, "dB")
+    count, start = (
+        _checks.whole("trials", trials, 1, 1_000_000),
+        _checks.whole("seed", seed, 0, 2**53),
+    )
 
-    def draw(design: Result) -> Tolerances:
-        random = np.random.default_rng(seed)
-        rounded = _quantisation(design.weights, phase_bits, attenuator_step_db)
-        levels, gains = np.zeros(trials), np.full(trials, -math.inf)
-        with progress_bar(progress, trials, "trials") as advance:
-            for trial in range(trials):
+    def draw(design: Result, demands: list[Demand]) -> Tolerances:
+        random = np.random.default_rng(start)
+        rounded = _quantisation(design.weights, bits, step_db)
+        levels, gains = np.zeros((1 + len(demands), count)), np.full(count, -math.inf)
+        distinct = count if spread or jitter or rate else 1
+        with progress_bar(progress, distinct, "trials") as advance:
+            for trial in range(distinct):
                 gain, phase = random.standard_normal((2, *rounded.shape))
                 factors = rounded * np.exp(spread * gain + 1j * jitter * phase)
-                built = _with_factors(
-                    design._aperture, factors * (random.random(gain.shape) >= rate)
-                )
-                if np.count_nonzero(built.taper) > 1 and built.peak > 0.0:
-                    levels[trial], gains[trial] = built.sll_db, 10.0 * math.log10(built.directivity)
+                built = _built(design, factors * (random.random(gain.shape) >= rate))
+                if built is not None:
+                    levels[:, trial] = built.sll_db, *(demand.measure(built) for demand in demands)
+                    gains[trial] = built.directivity_dbi
                 advance("")
-        return Tolerances(levels, gains, design.sll_db)
+        levels[:, distinct:], gains[distinct:] = levels[:, :1], gains[0]
+        by_name = {demand.name: row for demand, row in zip(demands, levels[1:], strict=True)}
+        limits = {demand.name: demand.limit_db for demand in demands}
+        return Tolerances(levels[0], gains, design.sll_db, None, by_name, limits)
 
-    found = draw(result)
+    found = draw(result, demands_of(result))
     lower = _lowered(result, min(max(found.margin_db(), 1.0), 10.0))
-    return found if lower is None else replace(found, _lower=draw(lower))
+    rounds = (bits or step_db) and result.codes is None
+    return replace(
+        found, _lower=lower and draw(lower, []), advice=_ROUNDING_ADVICE if rounds else ""
+    )
