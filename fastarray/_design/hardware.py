@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any, NamedTuple, cast
 
@@ -12,6 +12,7 @@ import numpy as np
 
 from fastarray._design.result import Report, Result
 from fastarray._model.hardware import Hardware
+from fastarray._pattern.aperture import Aperture
 from fastarray._solve.codes import Annealer, CodeProblem, powers
 from fastarray._types import Array
 from fastarray._warn import quietly
@@ -23,6 +24,8 @@ FEW_PORTS = 16  # up to here steps are coarse and runs are cheap, so many are ma
 SAMPLES_PER_LOBE = 8  # a peak between two of them is at most 0.17 dB higher
 
 _STEPS = 72_000  # of a first run
+_SHORT = 0.25  # the share of them that is enough where rounding does little harm
+_ROUGH = 0.35  # all are taken once rounding moves the pattern by this much of its limit
 _LEAST_SWEEPS = 200  # steps for each port, which decides on large arrays
 _EFFORTS = (1, 3, 9)  # a run that fails is followed by a longer one, which also starts hotter
 _CONTENT = 10.0 ** (0.3 / 10.0)  # so, once, is a run that gives up more than 0.3 dB
@@ -36,6 +39,7 @@ _ROUNDING = 1.0 + 1e-6
 _SQUINT = 0.02  # a slope of this share of its natural size moves the peak by 1% of a beamwidth
 _LEVEL_TRIALS = 6  # searches spent on finding a level that can be had
 _LEVEL_STEP_DB = 0.25
+_BOUNDS = ("directivity_bound", "gain_bound", "realized_gain_bound", "eirp_bound_db")
 
 
 class Verdict(NamedTuple):
@@ -72,7 +76,8 @@ class _Search:
     def __init__(
         self, problem: CodeProblem, hardware: Hardware, verify: Callable[[Array], Verdict]
     ) -> None:
-        self.problem, self.hardware, self.verify = problem, hardware, verify
+        self.problem = self.given = problem
+        self.hardware, self.verify = hardware, verify
         self.annealer = Annealer(problem, hardware)
         self.guide_cost = problem.cost_of(self.annealer.guide)
         self.best = Found(np.zeros(0), np.zeros(0), 0.0, math.inf, math.inf)
@@ -96,7 +101,7 @@ class _Search:
         verdict = self.verify(weights)
         floor = math.sqrt(np.vdot(weights, weights).real / (problem.max_norm * reference))
         excess = max(verdict.excess, sampled, floor)
-        found = Found(hardware._codes_at(places), weights, verdict.level_db, excess, cost)
+        found = Found(hardware._codes_at(places), weights, verdict.level_db, float(excess), cost)
         self.best = min(self.best, found, key=lambda candidate: candidate.rank)
         if not found.met:
             more = () if verdict.reference is None else (verdict.reference,)
@@ -106,15 +111,18 @@ class _Search:
             )
         return excess
 
-    def attempt(self, steps: int, heat: float) -> None:
+    def attempt(self, steps: int, heat: float, thrift: float) -> None:
         """One full cooling, then repairs for as long as only the sampling is at fault."""
         start, progress = self.annealer.rounded, 0.0
+        if self.given.flanks is not None:  # an earlier sidelobe may lie in a wider main lobe
+            self.problem = self.given
         for repair in range(1 + _REPAIRS):
-            if repair or self.annealer.problem is not self.problem:
-                margin = _MARGIN ** max(repair - 1, 0) ** 2
-                self.annealer.load(self.problem._replace(rows=margin * self.problem.rows))
+            if repair > 1:
+                self.annealer.load(self.problem.tightened(_MARGIN ** (repair - 1) ** 2))
+            elif self.annealer.problem is not self.problem:
+                self.annealer.load(self.problem)
             length = steps // 4 if repair else steps
-            candidates, sampled_met = self.annealer.run(start, length, heat, progress)
+            candidates, sampled_met = self.annealer.run(start, length, heat, thrift, progress)
             self.runs, self.steps = self.runs + 1, self.steps + length
             if any(self.judge(places) <= _ROUNDING for places in candidates) or not sampled_met:
                 return
@@ -134,10 +142,12 @@ def find_codes(
     ports = problem.guide.size
     hardware._check_channels(ports)
     search, few = _Search(problem, hardware, verify), ports <= FEW_PORTS
-    first = _STEPS // 4 if few else max(_STEPS, _LEAST_SWEEPS * ports)
+    share = _SHORT if few else min(max(search.annealer.roughness / _ROUGH, _SHORT), 1.0)
+    first = int(share * max(_STEPS, _LEAST_SWEEPS * ports))
     for effort in _EFFORTS if thorough else _EFFORTS[:2]:
         for heat in _HEATS if few else (math.sqrt(effort),):
-            search.attempt(effort * first, heat)
+            # After a failure any codes will do, so the cost gets less weight.
+            search.attempt(effort * first, heat, heat if effort == 1 or search.best.met else 1.0)
         best = search.best
         if best.met and (few or effort > 1 or best.cost <= _CONTENT):
             break
@@ -145,6 +155,15 @@ def find_codes(
         if too_long or (effort > 1 and best.excess > _HOPELESS):
             break
     return search.best._replace(runs=search.runs, steps=search.steps)
+
+
+def flank_reach(ports: int) -> tuple[float, float]:
+    """The share of a flank that is surely main lobe, and its length in the guide's first minima.
+
+    Codes need a slightly wider main lobe, so flanks run just past the guide's first sidelobe.
+    A few elements take steps so coarse that any shape of main lobe may be the best.
+    """
+    return (0.02, 4.0) if ports <= FEW_PORTS else (0.2, 1.4)
 
 
 def pointing_rows(slopes: Array, beam: Array, guide: Array, hardware: Hardware) -> Array:
@@ -184,9 +203,8 @@ def not_reached(
     """The refusal after a search that failed."""
     best = min(found.level_db, 0.0) if best_sll_db is None else best_sll_db
     goal = "every demand" if sll_db is None else f"sll_db={sll_db:g} and every other demand"
-    miss = f", but came within {20.0 * math.log10(found.excess):.2f} dB" * (found.excess < math.inf)
     return InfeasibleError(
-        f"the search found no hardware codes that meet {goal}{miss}. {_best_level(best)} "
+        f"the search found no hardware codes that meet {goal}. {_best_level(best)} "
         "Relax the demands, or use finer hardware or more elements",
         best,
     )
@@ -247,7 +265,7 @@ class Designer(NamedTuple):
             raise InfeasibleError(f"even without hardware, {refusal}. {_best_level(best)}", best)
         report = cast(Report, guide.report)
         if refusal is not None:  # codes that squint a little can meet what the guide could not
-            report = replace(report, directivity_bound=math.inf, gain_bound=math.inf)
+            report = _without(report, _BOUNDS)
         return found, replace(
             report,
             iterations=report.iterations + found.runs,
@@ -256,10 +274,13 @@ class Designer(NamedTuple):
         )
 
 
-def final_report(report: Report, directivity: float, gain: float, started: float) -> Report:
+def _without(report: Report, bounds: Iterable[str]) -> Report:
+    infinite: dict[str, Any] = dict.fromkeys(bounds, math.inf)
+    return replace(report, **infinite)
+
+
+def final_report(report: Report, coded: Aperture, gain: float, started: float) -> Report:
     """Codes hold the peak only roughly, so they can pass a bound; it then proves nothing."""
-    bounds = {"directivity_bound": directivity, "gain_bound": gain}
-    passed: dict[str, Any] = {
-        name: math.inf for name, own in bounds.items() if own > _ROUNDING * getattr(report, name)
-    }
-    return replace(report, seconds=time.perf_counter() - started, **passed)
+    figures = coded.directivity, gain, coded.realized_gain, 20.0 * math.log10(coded.drive)
+    passed = (n for n, own in zip(_BOUNDS, figures, strict=True) if own > getattr(report, n) + 1e-6)
+    return replace(_without(report, passed), seconds=time.perf_counter() - started)

@@ -11,7 +11,6 @@ from typing import cast
 import numpy as np
 
 from fastarray._design.hardware import (
-    FEW_PORTS,
     SAMPLES_PER_LOBE,
     Designer,
     Found,
@@ -19,15 +18,16 @@ from fastarray._design.hardware import (
     check_request,
     final_report,
     find_codes,
+    flank_reach,
     highest,
     pointing_rows,
 )
-from fastarray._design.line_problem import amplitude, gram_lags
+from fastarray._design.line_problem import gram_lags
+from fastarray._design.line_rows import LineRows, line_of
 from fastarray._design.result import Report, Result
 from fastarray._line.aperture import Line
 from fastarray._model.hardware import Hardware
-from fastarray._model.radiation import front_gain
-from fastarray._pattern.aperture import centred, frozen
+from fastarray._pattern.aperture import frozen
 from fastarray._solve.codes import CodeProblem, Flanks
 from fastarray._spec import LineSpec, norm_limit
 from fastarray._types import Array
@@ -35,53 +35,21 @@ from fastarray._warn import quietly
 from fastarray.errors import FastArrayError, SpecError
 
 _LEAST_SAMPLES = 96  # short lines have lobes far narrower than their length suggests
-_FLANK_FROM = 0.35  # over the stretch squared: the share of each flank that is surely main lobe
-_STRETCH = 1.4  # to just past the guide's first sidelobe; codes need a slightly wider main lobe
-_WIDE_STRETCH = 4.0  # for a few elements, whose steps are so coarse that any shape may be best
-_NUDGE = 1e-4  # radians, for the slope at the beam
 
 
-def line_of(spec: LineSpec, weights: Array) -> Line:
-    """The line that has exactly these weights."""
-    line = Line(weights, spec.spacing, spec.scan_deg, spec.element)
-    line.taper, line.weights = weights * line.steering().conj(), frozen(weights)
-    return line
-
-
-class LineSamples:
-    """The limits of a line's request, as rows at values of u."""
-
+class LineSamples(LineRows):
     def __init__(self, spec: LineSpec, hardware: Hardware) -> None:
-        self.spec, self.hardware, self.x = spec, hardware, centred(spec.n, spec.spacing)
-        self.beam, self.level = math.sin(math.radians(spec.scan_deg)), amplitude(spec.sll_db)
-        self.beam_gain = float(front_gain(spec.element, self.beam, 0.0))
+        super().__init__(spec)
+        self.hardware = hardware
         self.step = min(1.0 / (SAMPLES_PER_LOBE * spec.n * spec.spacing), 2.0 / _LEAST_SAMPLES)
-        half = 180.0 if spec.mainlobe_deg is None else 0.5 * spec.mainlobe_deg
-        self.caps = [  # where the main lobe must have ended
-            math.sin(math.radians(angle)) if abs(angle) < 90.0 else math.copysign(math.inf, angle)
-            for angle in (spec.scan_deg - half, spec.scan_deg + half)
-        ]
-
-    def steering(self, u: Array) -> Array:
-        return np.exp(2j * math.pi * u[..., None] * self.x)[None]
-
-    def gains(self, u: Array, limits: Array | float) -> Array:
-        """What turns the array factor at u into a field against its limit."""
-        element = front_gain(self.spec.element, u, 0.0 * u) * np.ones(u.shape)
-        return element / (self.beam_gain * limits)
-
-    def rows(self, u: Array, limits: Array | float) -> Array:
-        return self.steering(u) * self.gains(u, limits)[:, None]
 
     def between(self, low: float, high: float, step: float) -> Array:
         return np.linspace(low, high, 2 + int((high - low) / step)) if low < high else np.zeros(0)
 
     def problem(self, guide: Line) -> CodeProblem:
         """The main lobe may reach some way past the guide's."""
-        stretch = _WIDE_STRETCH if self.spec.n <= FEW_PORTS else _STRETCH
-        spec, minima = self.spec, np.array(guide.cut.main_lobe(self.beam))
-        widths = np.abs(minima - self.beam).max() * np.array([-1.0, 1.0])
-        ends = np.clip(np.clip(self.beam + stretch * widths, *self.caps), -1.0, 1.0)
+        inner, stretch = flank_reach(self.spec.n)
+        spec, ends = self.spec, self.main_lobe_ends(guide, stretch)
         u = np.append(self.between(-1.0, ends[0], self.step), self.between(ends[1], 1.0, self.step))
         limits = np.full(u.size, self.level)
         for start, stop, first_db, last_db in spec.mask:
@@ -89,25 +57,25 @@ class LineSamples:
             levels = np.interp(np.degrees(np.arcsin(sector)), (start, stop), (first_db, last_db))
             u, limits = np.append(u, sector), np.append(limits, 10.0 ** (levels / 20.0))
         kept = highest(self.gains(u, limits) * np.abs(guide.cut.factor(u)), spec.n)
-        starts = self.beam + (_FLANK_FROM / stretch**2) * (ends - self.beam)
+        starts = self.beam + inner * (ends - self.beam)
         rays = np.linspace(starts, ends, 4 + int(2.0 * np.abs(ends - starts).max() / self.step)).T
         beam, rows = self.steering(np.array([self.beam])), self.rows(u[kept], limits[kept])
         if spec.excitation == "complex":
-            around = np.sin(math.radians(spec.scan_deg) + np.array([-_NUDGE, _NUDGE]))
-            slope = np.diff(self.rows(around, 2.0 * _NUDGE)[0], axis=0)
-            held = pointing_rows(slope, beam[0, 0], guide.weights, self.hardware)
+            held = pointing_rows(self.slope_row(), beam[0, 0], guide.weights, self.hardware)
             rows = np.hstack((rows, held[None]))
         return CodeProblem(
             guide.weights,
-            None if spec.maximize == "eirp" else self.cost(),
+            self.cost(),
             beam,
             rows,
             max_norm=norm_limit(spec.min_efficiency, spec.n),
             flanks=Flanks(self.steering(rays), self.gains(rays, self.level)),
         )
 
-    def cost(self) -> Array:
+    def cost(self) -> Array | None:
         spec = self.spec
+        if spec.maximize != "gain":
+            return None if spec.maximize == "eirp" else np.eye(spec.n)
         given = gram_lags(spec._replace(excitation="complex"), 0.0)
         lags = np.pad(given.astype(complex), (0, spec.n - given.size))
         lags[0] += spec.loss
@@ -116,16 +84,10 @@ class LineSamples:
 
     def verify(self, weights: Array) -> Verdict:
         line = line_of(self.spec, weights)
-        left, right = line.cut.main_lobe(self.beam)
-        u, heights = line.cut.beyond(max(left, self.caps[0]), min(right, self.caps[1]))
-        peaks = [(u, heights / self.level), *map(line.cut.sector_peaks, self.spec.mask)]
-        u, ratios = np.hstack(peaks)
-        ratios /= line.peak
-        over = ratios > 1.0
-        rows = self.steering(u[over])
-        rows *= (ratios[over] * abs(line.taper.sum()) / np.abs(rows[0] @ weights))[:, None]
-        level = heights.max(initial=0.0) / line.peak
-        return Verdict(ratios.max(initial=0.0), 20.0 * math.log10(max(level, 1e-20)), rows)
+        u, loads, levels = self.peaks(line, self.caps)
+        level = max(loads[:levels].max(initial=0.0) * self.level, 1e-20)
+        rows = self.peak_rows(line, u[loads > 1.0], loads[loads > 1.0])
+        return Verdict(loads.max(initial=0.0), 20.0 * math.log10(level), rows)
 
 
 def design_line_codes(
@@ -153,4 +115,4 @@ def design_line_codes(
             report = replace(
                 report, directivity_bound=freed.directivity_bound, gain_bound=freed.gain_bound
             )
-    return Result(line, spec, final_report(report, line.directivity, gain, started))
+    return Result(line, spec, final_report(report, line, gain, started))

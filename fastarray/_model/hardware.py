@@ -173,6 +173,22 @@ class Hardware:
         _, values, ring_step = self._grid
         return math.hypot(2.0 * math.pi / values.shape[2], ring_step) / math.sqrt(12.0)
 
+    def _fitted(self, weights: Array) -> Array:
+        """Scaled up to the ceiling, and turned so that the largest has the phase of a state."""
+        gains, values, _ = self._grid
+        weights = weights / (np.abs(weights) / (gains[0] * np.abs(values[:, 0]).max(axis=1))).max()
+        largest = int(np.abs(weights).argmax())
+        state = values[largest % len(values), 0, 0]
+        return weights * np.exp(1j * (np.angle(state) - np.angle(weights[largest])))
+
+    def _misfit(self, weights: Array) -> float:
+        """The relative error of rounding these weights. It is large if their taper is too deep."""
+        weights = self._fitted(weights)
+        rounded = self._weights_at(self._nearest(weights))
+        lengths = float(np.linalg.norm(rounded) * np.linalg.norm(weights)) or 1.0
+        overlap = abs(np.vdot(rounded, weights)) / lengths
+        return max(self._rounding, math.sqrt(max(1.0 - overlap**2, 0.0)))
+
     def _nearest(self, weights: Array) -> Array:
         """The places on the grid, (ports, 2), of the states nearest to these weights."""
         gains, values, ring_step = self._grid

@@ -43,6 +43,11 @@ class CodeProblem(NamedTuple):
     max_norm: float = math.inf  # Σ|w|² at a reference of 1
     flanks: Flanks | None = None
 
+    def tightened(self, margin: float) -> CodeProblem:
+        """With every limit lower by this factor."""
+        flanks = self.flanks and self.flanks._replace(gains=margin * self.flanks.gains)
+        return self._replace(rows=margin * self.rows, flanks=flanks)
+
     def reference_power(self, weights: Array) -> float:
         return float(powers(self.reference, weights).min())
 
@@ -88,19 +93,9 @@ class Annealer:
 
     def __init__(self, problem: CodeProblem, hardware: Hardware) -> None:
         self.hardware, self.random = hardware, np.ones(1, np.uint64)
-        gains, values, _ = hardware._grid
-        strongest = gains[0] * np.abs(values[:, 0]).max(axis=1)
-        guide = problem.guide / (np.abs(problem.guide) / strongest).max()
-        largest = int(np.abs(guide).argmax())
-        on_state = values[largest % len(values), 0, 0]  # so that a real taper is not turned
-        self.guide = guide * np.exp(1j * (np.angle(on_state) - np.angle(guide[largest])))
+        self.guide, self.misfit = hardware._fitted(problem.guide), hardware._misfit(problem.guide)
         self.rounded = hardware._nearest(self.guide)
-        self.slot_step = 2.0 * math.pi / values.shape[2]
-        # The start's relative error exceeds that of rounding if its taper is out of range.
-        start = hardware._weights_at(self.rounded)
-        overlap = abs(np.vdot(start, self.guide)) / np.linalg.norm(start) / np.linalg.norm(guide)
-        self.misfit = max(hardware._rounding, math.sqrt(max(1.0 - overlap**2, 0.0)))
-        self.price = _FIRST_PRICE * guide.size / self.misfit
+        self.price = self.first_price = _FIRST_PRICE * self.guide.size / self.misfit
         self.load(problem)
 
     def load(self, problem: CodeProblem) -> None:
@@ -133,6 +128,12 @@ class Annealer:
         on_flanks = (np.abs(flanks.rows) ** 2).sum(axis=0) @ shares * flanks.gains**2
         self.flank_spread = math.sqrt(on_flanks.max(initial=0.0))
 
+    @property
+    def roughness(self) -> float:
+        """How far rounding moves the more sensitive rows, against their limits."""
+        spreads = np.append(self.spread[self.spread > 0.0], self.flank_spread)
+        return self.misfit * float(np.percentile(spreads, 95.0))
+
     def _stage(
         self, heights: Array, progress: float, steps: int, heat: float, price: float
     ) -> Stage:
@@ -147,23 +148,24 @@ class Annealer:
             heat * _HOT * (_COLD / _HOT) ** progress,
             price,
             min(stride / (ring_step or 1.0), gains.size - 1.0),
-            min(stride / self.slot_step, 0.5 * values.shape[2]),
+            min(stride / (2.0 * math.pi), 0.5) * values.shape[2],
             int(np.flatnonzero(near).max(initial=0)) // (COMBS * BLOCK) + 1,
             self.slopes,
             1.0 / min(max(_ONSET * step * self.flank_spread, 1e-6), _SOFTEST),
         )
 
     def run(
-        self, start: Array, steps: int, heat: float = 1.0, progress: float = 0.0
+        self, start: Array, steps: int, heat: float, thrift: float, progress: float
     ) -> tuple[Array, bool]:
         """Cool from ``start``: the places that met the rows, best first, and whether any did.
 
         If none did, the one that came nearest is given.
-        ``heat`` scales the temperatures; a run may skip the share ``progress`` of the cooling.
+        ``heat`` scales the temperatures, and ``thrift`` the first price. A run that skips the
+        share ``progress`` of the cooling takes up the last run's price.
         """
         places, weights = start.copy(), self.hardware._weights_at(start)
         kept, costs = np.zeros((_KEPT, *start.shape), np.int64), np.full(_KEPT, math.inf)
-        price = self.price if progress else heat * _FIRST_PRICE * weights.size / self.misfit
+        price = self.price if progress else thrift * self.first_price
         nearest, least = start, math.inf
         for share in (*np.linspace(progress, 1.0, _STAGES), None):
             fields = self.rows @ weights
