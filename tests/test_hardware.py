@@ -62,6 +62,7 @@ def test_the_search_repeats():
         (4, fa.Hardware.from_states(measured(4, 3, 4, 4)), 0.5, -8, -14),
     ],
 )
+@pytest.mark.filterwarnings("ignore:the beam squints")
 def test_against_exhaustive_search(n, hardware, spacing, scan_deg, sll_db):
     result = fa.design_linear(n, sll_db, spacing=spacing, scan_deg=scan_deg, hardware=hardware)
     best = naive_codes.best_line_dbi(hardware.states, result.positions, scan_deg, sll_db)
