@@ -3,7 +3,7 @@
 Port n's response is gₙ(û, f)·exp(j2πf·cₙ·û + jψₙ(f)). With the phase of its centre cₙ and of its
 feed ψₙ taken out, gₙ varies slowly, and a spline follows it. Its components are Cartesian, as Eθ
 and Eφ jump at the poles. Where the grid is fine enough, all ports share one centre: then the
-field of any weights is a single spline, whose cost does not grow with the ports.
+field of any weights is a single spline.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ from fastarray._lazy import cached_property
 from fastarray._model import samples as sampling
 from fastarray._model.directions import toward
 from fastarray._model.manifold import Field, Manifold, Ratios
-from fastarray._model.sphere_spline import SphereSpline, combined
+from fastarray._model.sphere_spline import Coefficients, SphereSpline, WeightedSum
 from fastarray._model.survey import polar_basis, scalar_basis, survey
 from fastarray._model.waves import blocks
 from fastarray._saved import saved
@@ -126,7 +126,7 @@ class Sampled(Manifold):
                 local[:, poles] = local[:, poles].mean(axis=0, dtype=complex)
                 fitted[f] = self._spline.fit(local)
             table[..., n] = np.tensordot(mixing, fitted, 1) if layers > 1 else fitted
-        self._table = table
+        self._table = Coefficients(table.reshape(*table.shape[:3], -1))
 
     @cached_property
     def radiators(self) -> Array:
@@ -141,20 +141,22 @@ class Sampled(Manifold):
         offsets = self.radiators - self.radiators.mean(axis=0)
         return 2.0 * max(np.linalg.norm(offsets, axis=1).max(), self._radius - _POINT_RADIUS)
 
-    def _factors(self, table: Array, directions: Array, ratios: Ratios) -> tuple[Array, Array]:
+    def _factors(
+        self, table: Coefficients, directions: Array, ratios: Ratios
+    ) -> tuple[Array, Array]:
         """The slow part (M, components, columns) of a table, and its phase (M, centres)."""
         count = directions.shape[1]
         phase = (2.0 * math.pi * directions * ratios).T @ self._centres.T
         layers, shares = np.zeros(count, np.int64), np.ones((count, 1))
-        if len(table) > 1 and count:
+        if len(table.values) > 1 and count:
             knots, degree = self._across.t, self._across.k
             blend = self._across.design_matrix(shares[:, 0] * ratios, knots, degree, True)
             layers[:], shares = blend.indices[:: degree + 1], blend.data.reshape(count, -1)
             phase += blend @ self._phases
-        slow = self._spline.evaluate(
-            table.reshape(*table.shape[:3], -1), directions, layers, shares
+        slow = self._spline.evaluate(table, directions, layers, shares)
+        return slow.reshape(count, self.components, slow.shape[1] // self.components), np.exp(
+            1j * phase
         )
-        return slow.reshape(count, *table.shape[3:]), np.exp(1j * phase)
 
     def response(self, directions: Array, ratios: Ratios = 1.0) -> Array:
         slow, phase = self._factors(self._table, directions, ratios)
@@ -163,8 +165,11 @@ class Sampled(Manifold):
 
     def radiate(self, weights: Array) -> Field:
         table = self._table
+        if weights.shape != (self.ports,):  # the kernel does not check its bounds
+            raise SpecError(f"there must be {self.ports} weights; got shape {weights.shape}")
         if self._shared:
-            table, weights = combined(table, weights)[..., None], np.ones(1)
+            terms = table.values.reshape(*self._spline.shape, self.components, self.ports)
+            table, weights = WeightedSum(terms, weights), np.ones(1)
 
         def field(directions: Array, ratios: Ratios) -> Array:
             out = np.empty((self.components, directions.shape[1]), complex)

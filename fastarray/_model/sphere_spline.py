@@ -70,16 +70,49 @@ def _evaluate(
                     total[k] += share * (along + b5 * c5[k])
 
 
+@inlined
+def _dot(values: Array, weights: Array) -> complex:
+    even = odd = 0j  # two sums, so that each addition need not wait for the last
+    for n in range(1, weights.size, 2):
+        even += values[n - 1] * weights[n - 1]
+        odd += values[n] * weights[n]
+    return even + odd + (values[-1] * weights[-1] if weights.size % 2 else 0j)
+
+
 @kernel
-def _combine(table: Array, weights: Array, out: Array) -> None:
-    """out = table @ weights, summed in double precision from single."""
-    for row in range(out.size):
-        even = odd = 0j  # two sums, so that each addition need not wait for the last
-        values = table[row]
-        for n in range(1, weights.size, 2):
-            even += values[n - 1] * weights[n - 1]
-            odd += values[n] * weights[n]
-        out[row] = even + odd + (values[-1] * weights[-1] if weights.size % 2 else 0j)
+def _combine(
+    terms: Array, weights: Array, rows: Array, columns: Array, done: Array, out: Array
+) -> None:
+    """out = terms @ weights, at the knots that these places need and that are not yet done."""
+    for m in range(rows.size):
+        for i in range(int(rows[m]), int(rows[m]) + _DEGREE + 1):
+            for j in range(int(columns[m]), int(columns[m]) + _DEGREE + 1):
+                if not done[i, j]:
+                    for k in range(out.shape[2]):
+                        out[i, j, k] = _dot(terms[i, j, k], weights)
+                    done[i, j] = True
+
+
+class Coefficients:
+    """``values`` has shape (layers, *knots, functions)."""
+
+    def __init__(self, values: Array) -> None:
+        self.values = values
+
+    def prepare(self, rows: Array, columns: Array) -> None:
+        """Called before the spline is evaluated at these places."""
+
+
+class WeightedSum(Coefficients):
+    """terms @ weights. A search for peaks visits few knots, so each is summed on first use."""
+
+    def __init__(self, terms: Array, weights: Array) -> None:
+        super().__init__(np.empty((1, *terms.shape[:-1]), complex))
+        self._terms, self._weights = terms, np.array(weights, complex)
+        self._done = np.zeros(terms.shape[:2], bool)
+
+    def prepare(self, rows: Array, columns: Array) -> None:
+        _combine(self._terms, self._weights, rows, columns, self._done, self.values[0])
 
 
 def _coefficients(spline: Any, nodes: Array, step: float) -> Array:
@@ -147,8 +180,10 @@ class SphereSpline:
         table = _times(self._along_theta, np.concatenate((north, rings, south)))
         return table.take(np.arange(-2, self._around + 4), axis=1, mode="wrap")
 
-    def evaluate(self, table: Array, directions: Array, layers: Array, shares: Array) -> Array:
-        """(M, k), from a table (layers, *shape, k); each direction blends a run of layers."""
+    def evaluate(
+        self, table: Coefficients, directions: Array, layers: Array, shares: Array
+    ) -> Array:
+        """(M, functions). Each direction blends a run of layers, from its own first one."""
         directions = np.nan_to_num(directions) if np.isnan(directions).any() else directions
         values = self._on_knots(table, directions, layers, shares)
         x, y = directions[:2] / self._cap
@@ -163,26 +198,23 @@ class SphereSpline:
                 values[near] += t**3 * (10.0 + t * (6.0 * t - 15.0)) * (fitted - values[near])
         return values
 
-    def _cap_terms(self, table: Array, side: float) -> Array:
+    def _cap_terms(self, table: Coefficients, side: float) -> Array:
         """(layers, terms, k): the polynomial that is nearest to the spline on a pole's cap."""
-        x, y = np.tile(self._cap * _CAP_NODES, len(table))
+        x, y = np.tile(self._cap * _CAP_NODES, len(table.values))
         nodes = np.array([x, y, side * np.sqrt(1.0 - x * x - y * y)])
-        layers = np.repeat(np.arange(len(table)), _CAP_NODES.shape[1])
+        layers = np.repeat(np.arange(len(table.values)), _CAP_NODES.shape[1])
         values = self._on_knots(table, nodes, layers, np.ones((layers.size, 1)))
-        return np.asarray(_cap_fit() @ values.reshape(len(table), _CAP_NODES.shape[1], -1))
+        return np.asarray(_cap_fit() @ values.reshape(len(table.values), _CAP_NODES.shape[1], -1))
 
-    def _on_knots(self, table: Array, directions: Array, layers: Array, shares: Array) -> Array:
+    def _on_knots(
+        self, table: Coefficients, directions: Array, layers: Array, shares: Array
+    ) -> Array:
         x, y, z = directions
         rows = (np.arctan2(np.sqrt(x * x + y * y), z) - self._theta) / self._theta_step
         columns = (np.arctan2(y, x) - self._phi) / self._phi_step % self._around
-        out = np.zeros((rows.size, table.shape[-1]), complex)
-        parts = table.view(table.real.dtype)
-        _evaluate(parts, np.minimum(rows, self._last_row), columns, layers, shares, out.view(float))
+        rows = rows.clip(0.0, self._last_row)
+        table.prepare(rows, columns)
+        out = np.zeros((rows.size, table.values.shape[-1]), complex)
+        parts = table.values.view(table.values.real.dtype)
+        _evaluate(parts, rows, columns, layers, shares, out.view(float))
         return out
-
-
-def combined(table: Array, weights: Array) -> Array:
-    """The weighted sum over a table's last axis."""
-    out = np.empty(table.shape[:-1], complex)
-    _combine(table.reshape(-1, weights.size), np.array(weights, complex), out.reshape(-1))
-    return out
