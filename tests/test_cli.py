@@ -69,6 +69,8 @@ def test_every_flag_reaches_the_designer(command):
         "mask": ((20, 35, -40, -45), (-70, -60, -40, -40)),
         "mainlobe_deg": 7,
         "element": fa.elements.cosine(1.5),
+        "maximize": "gain",
+        "hardware": None,
     }
 
 
