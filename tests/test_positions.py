@@ -38,6 +38,7 @@ def saved(tmp_path):
         ("X (mm);Y (mm);Z (mm)\n0;0;2\n500,0;0;2\n0;500,0;2", METRE),
         ("x,y\n0,0\n50,0\n0,50", METRE | {"length_unit": "cm"}),
         ("# units: km\n# frequency: 299.792458 kHz\nx y\n0 0\n0.5 0\n0 0.5", {}),
+        ("# Positions in mm\nx y\n0 0\n500 0\n0 500", METRE),
         ("PosX [m],PosY [m],x error\n0,0,1\n0.5,0,2\n0,0.5,3", METRE),
         ("n,Northing (m),Easting (m)\n1,0,0\n2,0,0.5\n3,0.5,0", METRE),
         ("x_m,y_m\n0,0\n1.5,0\n0,1.5", {"frequency_hz": 500, "wave_speed": "water"}),

@@ -10,9 +10,9 @@ import numpy as np
 from fastarray._io import layout
 from fastarray._io.reading import Reading
 from fastarray._io.table import NAME_THEM, Column, Table
-from fastarray._io.units import Unit
+from fastarray._io.units import Unit, unit_of
 from fastarray._types import Array
-from fastarray._warn import warn
+from fastarray._warn import quietly, warn
 from fastarray.errors import SpecError
 
 _REAL, _IMAGINARY = ("real", "re"), ("imag", "im", "imaginary")
@@ -21,7 +21,7 @@ _NOT_PHASE = ("phi", "theta", "gamma", "rotation", "azimuth", "elevation", "scan
 _ATTENUATION = ("attenuation", "atten", "att", "attenuator")
 _AMPLITUDE = (
     *("amplitude", "amplitudes", "amp", "ampl", "magnitude", "mag", "abs", "voltage", "current"),
-    *("db", "dbm", "dbw", "dbv", "gain", "power", *_ATTENUATION),
+    *("db", "dbm", "dbw", "dbv", "gain", "power", "volts", "watts", *_ATTENUATION),
 )
 _WEIGHT = ("weight", "weights", "w", "taper", "excitation", "value", "complex", "coefficient")
 _CODE = ("code", "codes", "state")
@@ -30,6 +30,7 @@ _NOTES = ("note", "notes", "comment", "comments", "remark", "remarks")
 _BASES = {"linear": "V", "power": "W"}
 _FULL_TURN = 2.0 * math.pi + 0.01  # radians, as they are rounded
 _NO_STEP = 1e-3  # degrees or radians between elements that are in phase
+_SAME_AMPLITUDE = 0.02  # of the largest: two columns that differ only in their rounding
 _GIVE_UNIT = "give amplitude_unit= (--amplitude-unit): linear, db or power"
 
 
@@ -63,7 +64,7 @@ def _units_of(column: Column, units: list[Unit], values: Array, reading: Reading
         usual = reading.unit("amplitude_unit", "")
         stated |= set() if usual in names else {Unit(usual)}
     kinds = {unit.base or _BASES.get(unit.name, unit.name or "no unit") for unit in stated}
-    if len(kinds) > 1 or not kinds <= {"V", "W", "db", "no unit"}:
+    if len(kinds) > 1 or not kinds <= {"V", "A", "W", "db", "no unit"}:
         raise SpecError(
             f"column {column.heading!r} must be all in volts, all in watts, or all in dB; "
             f"it is in {', '.join(sorted(kinds))}"
@@ -129,36 +130,65 @@ def _preferred(
     return Table([c for c in named if not c.is_named(rather_not)] or named, []).find(names)
 
 
+def _is_sources(table: Table, amplitude: Column) -> bool:
+    """Whether a table may be HFSS's Edit Sources, whose magnitudes may be watts."""
+    first = table.columns[0]
+    if first.is_named(("source",)) or re.fullmatch(r".+:\d+", first.cells[0][:100]):
+        return True
+    ports = first.is_named(("port",)) or not first.holds_numbers()
+    return ports and amplitude.words == ["magnitude"] and table.column("x") is None
+
+
+def _with_stated_unit(column: Column, table: Table) -> Column:
+    """A line such as "units: dB" above the table speaks for a heading that has no unit."""
+    stated = unit_of(spelling := table.stated("units?"))
+    if column.unit.name or stated is None or stated.name not in ("db", "linear", "power"):
+        return column
+    return Column(f"{column.heading or 'weight'} ({spelling})", column.cells, column.lines)
+
+
+def _check_agreement(columns: list[Column], weights: Array) -> None:
+    """A table may give the amplitudes twice. If it means something else, say so."""
+    for column in columns:
+        try:
+            with quietly(), np.errstate(all="ignore"):
+                other = amplitudes(column, Reading())
+                ratios = other / np.abs(other).max() - weights / np.abs(weights).max()
+            agrees = np.abs(ratios).max() < _SAME_AMPLITUDE
+        except SpecError:
+            agrees = not column.holds_numbers()
+        if not agrees:
+            warn(f"column {column.heading!r} gives other amplitudes, and is not used; {NAME_THEM}")
+
+
+def _amplitude_column(table: Table, columns: list[Column], phase: Column | None) -> Column | None:
+    named = _preferred(columns, _AMPLITUDE, ("db", "dbm", "dbw", "dbv"))
+    named = named or Table(columns, []).find(_WEIGHT, (*_PHASE, *_REAL, *_IMAGINARY))
+    # Under another title, an unknown heading may be a damaged first value.
+    lone = len(table.columns) == 1 and not (table.has_header and table.preamble)
+    if named or phase or not lone or table.columns[0].is_named(KNOWN_WORDS - {*_REAL}):
+        return named
+    if re.search(r"\d", heading := table.columns[0].heading):
+        warn(f"{heading[:40]!r} is taken as a heading, and not as the first weight")
+    return table.columns[0]
+
+
+def _may_be_phase(column: Column) -> bool:
+    """Whether a column that was not understood could change the weights."""
+    if column.is_named(("sign", "polarity")):
+        return True
+    skipped = (column.heading and not column.words) or column.is_named((*KNOWN_WORDS, *_NOTES))
+    return not skipped and column.holds_numbers() and not column.counts()
+
+
 def weights_of(table: Table, reading: Reading) -> Array:
     columns = [column for column in table.columns if not column.is_named((*_CODE, "speed"))]
     real, imaginary = table.find(_REAL), table.find(_IMAGINARY)
     if real and imaginary:
         return real.read()[0] + 1j * imaginary.read()[0]
     phase = _preferred([c for c in columns if not c.is_named(_NOT_PHASE)], _PHASE, ("rad",))
-    amplitude = _preferred(columns, _AMPLITUDE, ("db", "dbm", "dbw", "dbv")) or Table(
-        columns, []
-    ).find(_WEIGHT, (*_PHASE, *_REAL, *_IMAGINARY))
-    # Under another title, an unknown heading may be a damaged first value.
-    lone = len(table.columns) == 1 and not (table.has_header and table.preamble)
-    if (
-        amplitude is None
-        and phase is None
-        and lone
-        and not table.columns[0].is_named(KNOWN_WORDS - {*_REAL})
-    ):
-        amplitude = table.columns[0]
-        if re.search(r"\d", amplitude.heading):
-            warn(f"{amplitude.heading[:40]!r} is taken as a heading, and not as the first weight")
-    # A column of numbers that was not understood may be the phase.
-    unknown = [
-        column
-        for column in columns
-        if column is not amplitude
-        and (column.words or not column.heading)
-        and not column.is_named((*KNOWN_WORDS, *_NOTES))
-        and column.holds_numbers()
-        and not column.counts()
-    ]
+    amplitude = _amplitude_column(table, columns, phase)
+    unknown = [column for column in columns if column is not amplitude and _may_be_phase(column)]
     if table.column("x") and not (amplitude or phase or real or unknown):
         raise SpecError(
             f"the table is headed as positions, which read_positions reads: {table.describe()}; "
@@ -170,11 +200,11 @@ def weights_of(table: Table, reading: Reading) -> Array:
             "(--columns), such as 'amplitude,phase_deg', 'db,phase_rad', 'real,imag' or "
             "'-,amplitude'; or give 'matrix' for a grid"
         )
-    of_sources = any(
-        column.is_named(("source",)) or re.fullmatch(r".*[^\d:].*:\d+", column.cells[0][:100])
-        for column in table.columns[:1]
-    )
-    weights = amplitudes(amplitude, reading, of_sources)
+    stated = _with_stated_unit(amplitude, table)
+    weights = amplitudes(stated, reading, _is_sources(table, amplitude))
+    unused = [c for c in columns if c is not amplitude and c is not phase]
+    alike = (*_AMPLITUDE, *_WEIGHT, *_REAL)
+    _check_agreement([column for column in unused if column.is_named(alike)], weights)
     if phase is None:
         return weights
     with np.errstate(invalid="ignore"):

@@ -17,7 +17,8 @@ from fastarray.errors import SpecError
 _LONGEST_TITLE = 20  # rows such as "Elements;8" that may come before a header
 _SUMMARY = re.compile(
     r"(grand |sub-? ?)?(totals?|totale|totaal|sum|summe|somme|suma|gesamt|mean|average|avg|"
-    r"mittelwert|moyenne|median|min|minimum|max|maximum|rms|std|stdev|count|[σ∑])( \w+)?:?",
+    r"mittelwert|moyenne|median|min|minimum|max|maximum|rms|std|stdev|count|norm|efficiency|"
+    r"directivity|sll|[σ∑])([ :(]\D{0,40})?",
     re.IGNORECASE,
 )
 _DAMAGED_NUMBER = re.compile(r'[(+-]?[.,]?\d|[#=]\w|(nan|n/?a|null|inf|"")$', re.IGNORECASE)
@@ -123,33 +124,45 @@ def _is_count(row: Row, layout: _Layout) -> bool:
     return len(layout.numeric) == 5 and _filled(row) == 1 and row.cells[0].isdecimal()
 
 
-def _adds_up(data: list[Row], layout: _Layout) -> bool:
-    """Whether the last row has no number of its own, and holds the sum of a column."""
-    first = min(layout.numeric)
-    *above, last = (row.cells for row in data)
-    if len(above) < 2 or len(last) < layout.needed or (last[0] and value_of(last[first])):
-        return False
-    if not (last[0] or above[-1][0] or not last[first]):
-        return False
+def _adds_up(data: list[Row]) -> bool:
+    """Whether the last row holds the sum of a column."""
     for k in _numbers(data[-1]):
-        values = [value_of(cells[k]) if k < len(cells) else None for cells in (*above, last)]
+        values = [value_of(row.cells[k]) if k < len(row.cells) else None for row in data]
         *parts, total = (value[0].real if value else math.nan for value in values)
         if total and math.isclose(sum(parts), total, rel_tol=_SUM_TOLERANCE):
             return True
     return False
 
 
-def _without_totals(data: list[Row], layout: _Layout) -> list[Row]:
-    labelled = [row for row in data if _SUMMARY.fullmatch(_label(row))]
+def _unlabelled_totals(data: list[Row]) -> list[Row]:
+    """Last rows that break the first column's pattern, under a label that we do not know."""
+    first = next(k for k, cell in enumerate(data[0].cells) if cell)
+    labels = [row.cells[first] if first < len(row.cells) else "" for row in data]
+    numbered = next((k for k, label in enumerate(labels) if not label.isdecimal()), len(labels))
+    counted = (
+        numbered > 1 and labels[:2] in (["0", "1"], ["1", "2"]) and _filled(data[0]) > first + 1
+    )
+    rest = labels[numbered : numbered + _LONGEST_TITLE]
+    if counted and len(labels) == numbered + len(rest) and all(r[:1].isalpha() for r in rest):
+        return [] if any(map(_DAMAGED_NUMBER.match, rest)) else data[numbered:]
+    if len(data) > 2 and not labels[-1] and all(labels[:-1]):
+        if _adds_up(data):
+            return data[-1:]
+        warn(f"line {data[-1].line} has nothing in its first column, but is kept as a row")
+    return []
+
+
+def _without_totals(data: list[Row]) -> list[Row]:
+    labelled = [row for row in data if _SUMMARY.fullmatch(_label(row)) and _numbers(row)]
     uses = Counter(_label(row) for row in labelled)  # a label on many rows names a beam
     totals = [r for r in labelled if uses[_label(r)] == 1 or _label(r)[:3].lower() == "sub"]
-    if not totals and _adds_up(data, layout):
-        totals = data[-1:]
-    if not totals or len(totals) == len(data):
+    if len(totals) == len(data):
         return data
-    _leave_out(totals, "a summary of the other rows")
     lines = {row.line for row in totals}
-    return [row for row in data if row.line not in lines]
+    kept = [row for row in data if row.line not in lines]
+    unknown = _unlabelled_totals(kept)
+    _leave_out(totals + unknown, "a summary of the other rows")
+    return kept[: len(kept) - len(unknown)]
 
 
 def _without_footer(data: list[Row], layout: _Layout) -> list[Row]:
@@ -253,7 +266,7 @@ def frame(sheet: Sheet) -> Frame:
     headings = _headings(above, data[0], sheet, layout)
     if repeated := next((row for row in data if row.cells == headings), None):
         raise SpecError(f"line {repeated.line} repeats the header; keep one table a file")
-    data = _without_totals(_without_footer(data, layout), layout)
+    data = _without_totals(_without_footer(data, layout))
     data = _squared(data, headings, sheet, layout)
     if all(sum(map(bool, row.cells)) == 1 for row in data[:SAMPLE_ROWS]):
         _check_gaps(data, sheet)

@@ -21,12 +21,13 @@ _PLAUSIBLE_GAPS = (0.1, 2.0)  # wavelengths between neighbours, in nearly every 
 _GAP_SAMPLES = 2000  # elements whose nearest neighbour is found
 _SAME_FREQUENCY = 1e-3  # relative: a frequency as it is typed, against one as it is stored
 _GIVE_UNIT = "give length_unit= (--length-unit): wl, m, mm, ..."
+_LENGTHS_IN = "(?:positions|coordinates|lengths|dimensions)(?: are)? in"
 _AXES = [
     {axis, *(f"{axis}{word}" for word in ("pos", "position", "coord", "loc"))}
     | {f"{word}{axis}" for word in ("pos", "position", "coord", "loc")}
     for axis in "xyz"
 ]
-_AXES[2] |= {"height", "up"}
+_AXES[2] |= {"height", "up", "altitude", "alt"}
 _NOT_POSITIONS = ("normal", "error", "err", "sigma", "std", "index", "idx", "size", "taper")
 _NUMBERS = ("number", "num", "nr", "no", "element", "index", "idx", "id", "n", "i")
 _NAMES = ("name", "names", "label", "source", "port", "channel", "antenna", "ant", "mic", "sensor")
@@ -35,7 +36,7 @@ _FLAGS |= {"terminated": True, "enabled": False, "active": False}
 _TRUTH = dict.fromkeys(("true", "t", "yes", "y", "x", "1", "1.0", "wahr", "vrai"), True)
 _TRUTH |= dict.fromkeys(("false", "f", "no", "n", "0", "0.0", "falsch", "faux"), False)
 KNOWN_WORDS = {*_AXES[0], *_AXES[1], *_AXES[2], *_NUMBERS, *_NAMES, *_FLAGS}
-KNOWN_WORDS |= {"nx", "ny", "nz", "freq", "frequency", "speed", "row", "column", "col"}
+KNOWN_WORDS |= {"nx", "ny", "nz", "freq", "frequency", "speed"}
 
 
 class NoFrequency(SpecError):  # noqa: N818
@@ -197,7 +198,8 @@ def positions_of(table: Table, reading: Reading, known: Collection[str]) -> Arra
     read = [_lengths(column) if column else (np.zeros(count), [""] * count) for column in columns]
     lengths = np.column_stack([values for values, _ in read])
     stated = np.array([names for _, names in read]).T
-    common = units.UNITS.get(table.stated("units?").lower(), "")
+    remark = table.stated("units?") or table.stated(_LENGTHS_IN, " ")
+    common = units.UNITS.get(remark.lower().rstrip("."), "")
     if not common and not reading.has("length_unit") and len(set(read[0][1])) == 1:
         common = read[0][1][0]  # "x (mm), y, z"
     if common in ("wl", *units.METRES):

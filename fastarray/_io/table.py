@@ -184,9 +184,9 @@ class Table:
             )
         return found[0] if found else None
 
-    def stated(self, key: str) -> str:
+    def stated(self, key: str, mark: str = r"\s*+[:=]|\ *+[\t;,]") -> str:
         """What follows a key such as ``unit:`` in the comments or the title."""
-        pattern = re.compile(rf"\b{key}\s*+(?:[:=][\s;,]*+|[\t;,]\s*+)([^;\t\"]*)", re.IGNORECASE)
+        pattern = re.compile(rf"\b{key}(?:{mark})[\s;,]*+([^;\t\"]*)", re.IGNORECASE)
         found = (pattern.search(line[:_LONGEST_HEADING]) for line in self.preamble)
         return next((match[1].strip(" ,") for match in found if match), "")
 

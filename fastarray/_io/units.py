@@ -48,8 +48,8 @@ class Unit(NamedTuple):
     """A unit as it was spelt. ``name`` is one of the values of UNITS, or "" for none."""
 
     name: str = ""
-    exponent: int = 0  # of its SI prefix, on volts and watts only
-    base: str = ""  # "V" or "W", where the spelling says so
+    exponent: int = 0  # of its SI prefix, on volts, amperes and watts only
+    base: str = ""  # "V", "A" or "W", where the spelling says so
 
     def to_base(self, value: Any) -> Any:
         """The value in volts, watts, dBV or dBW."""
@@ -74,8 +74,13 @@ def unit_of(spelling: str) -> Unit | None:
 def measure(text: str) -> tuple[float, Unit] | None:
     """A number as it is written, and its unit; or None if the text is anything else."""
     match = _QUANTITY.fullmatch(text.strip())
-    unit = None if match is None else unit_of(match[2]) if match[2] else Unit()
-    if match is None or unit is None:
+    if match is None:
+        return None
+    unit = unit_of(match[2]) if match[2] else Unit()
+    if unit is None and (amperes := re.fullmatch("(.?)A", match[2])):  # too short for a heading
+        volts = unit_of(amperes[1] + "V")
+        unit = volts and volts._replace(base="A")
+    if unit is None:
         return None
     return float(match[1].lower().replace("d", "e")), unit
 

@@ -19,7 +19,11 @@ _MAX_XML_DEPTH = 32
 _MAX_XML_TAGS = 1_000_000
 _HFSS_HEADER = re.compile(r"^[ \t]*source[ \t]+name[ \t]+file[ \t]+name(?=[ \t]+x\b)", re.I | re.M)
 _LWA_STAND = re.compile(r"^[ \t]*STD_L([XYZ])\[(\d{1,9})\][ \t]+([^\s#]+)", re.MULTILINE)
-_COMPASS = {"x": ("east", "easting", "e"), "y": ("north", "northing", "n"), "z": ("up", "u")}
+_COMPASS = {
+    "x": ("east", "easting", "e"),
+    "y": ("north", "northing", "n"),
+    "z": ("up", "u", "h", "elevation"),
+}
 _INDEX_ROUNDING_M = 1.5e-6  # HFSS writes six decimals
 _SAME_ANGLE_DEG = 1e-6
 

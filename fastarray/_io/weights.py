@@ -62,6 +62,8 @@ def _check_rows(table: Table, weights: Array, found: Layout) -> None:
     elif found.positions is None and (steps != 1).any():
         line = table.columns[0].lines[1 + int((steps != 1).argmax())]
         warn(f"the elements' numbers skip or turn back at line {line}; rows are kept as they come")
+    if found.positions is None and table.column("row") and table.find(("column", "col")):
+        warn("the rows and columns of the grid are not used; give x and y, or a 'matrix'")
     *others, last = np.abs(weights).tolist()
     if labels and len(others) > 2 and math.isclose(sum(others), last, rel_tol=_SUM_TOLERANCE):
         warn(
