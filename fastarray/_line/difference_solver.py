@@ -17,6 +17,7 @@ from fastarray._line.dense_model import LineModel
 from fastarray._line.difference_scan import DifferenceProblem, Scan, Sides, scan
 from fastarray._line.kernels.difference import GAIN, NODE_ROWS, PSI, half_wave_rounds
 from fastarray._line.protocol import Solution, Step
+from fastarray._pattern.beams import bayliss_a
 from fastarray._solve.active_set import INFEASIBLE, PRICE, SOLVED, active_set_steps
 from fastarray._solve.dense import Whitener
 from fastarray._solve.faults import NoSolution
@@ -42,12 +43,6 @@ class Found(NamedTuple):
     zones: list[int]  # of each sidelobe that binds
 
 
-def _bayliss_a(level: float) -> float:
-    """A of the equal-sidelobe pattern, which is about u·sin(π·√(u² - A²))/√(u² - A²); a fit."""
-    depth = -math.log(level)
-    return (depth + 0.5 * math.log(depth + 1.0) + 0.96) / math.pi
-
-
 def _equal_lobes(n: int, a: float, k: Array) -> Array:
     """The ψ of sidelobe k - ½ when all are equal, and far from the null."""
     angles = np.minimum(k * (math.pi / (n - 1)), 0.5 * math.pi)
@@ -60,7 +55,7 @@ def _predicted(n: int, level: float) -> tuple[float, Array]:
     Up to a joint they are equal, and moved outward as Bayliss's are. The constants are fits to
     solved designs; a poor guess costs only rounds.
     """
-    a, half = _bayliss_a(level), 0.5 * (n - 1)
+    a, half = bayliss_a(level), 0.5 * (n - 1)
     joint = (
         half / (0.5 * math.pi) * math.asin(min(1.0, (1.9 - 0.4 * math.log10(level)) / (level * n)))
     )
@@ -110,7 +105,7 @@ class DifferenceExchange:
         """The main lobes may reach to about the first of equal sidelobes, stretched."""
         n, (right, left), widest = self.problem.n, self.problem.caps, math.inf
         if n > 3:
-            a = _bayliss_a(self.problem.zones[0].level)
+            a = bayliss_a(self.problem.zones[0].level)
             widest = stretch * 0.9999 * float(_equal_lobes(n, a, np.array(1.5 + 0.05 * a)))
         return min(widest, right), min(widest, left)
 

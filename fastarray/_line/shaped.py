@@ -49,6 +49,10 @@ class Coverage(NamedTuple):
     def middle_deg(self) -> float:
         return angle_deg(0.5 * sum(self.sines))
 
+    def arguments(self) -> dict[str, Any]:
+        given = self[:2], self.transition_deg, self.shape or None
+        return dict(zip(("coverage", "transition_deg", "shape_db"), given, strict=True))
+
     def wanted(self) -> Height:
         """The shape, as a power."""
         power = power_of(self.shape)
@@ -218,9 +222,7 @@ class ShapedLine(BroadLine):
         )
 
     def _state(self) -> dict[str, Any]:
-        start, stop, transition_deg, shape = self.coverage
-        own = {"coverage": (start, stop), "transition_deg": transition_deg, "shape_db": shape}
-        return super()._state() | own
+        return super()._state() | self.coverage.arguments()
 
     @classmethod
     def _from_state(cls, *given: Any, **state: Any) -> Any:

@@ -11,6 +11,7 @@ import numpy as np
 from fastarray._pattern.widths import Height, beamwidths
 from fastarray._types import Array
 
+PLANES = ("x", "y", "theta", "phi")
 _LOWEST_FIELD = 1e-20  # -400 dB, as in ``Result.pattern_db``
 
 
@@ -19,7 +20,7 @@ class DifferenceBeam:
     """A difference beam's figures. The result's level and directivity refer to its higher peak.
 
     Attributes:
-        plane: "x" or "y": the slope is taken on the great circle from the null toward that axis.
+        plane: Where the slope is taken: "x", "y", "theta" or "phi".
         slope: The slope at the null for the radiated power, against that of amplitudes that
             grow in proportion to the distance from the centre. At spacing 0.5 those are the best.
         slope_bound: The most slope that weights of the same kind can have under the same limits,
@@ -58,6 +59,18 @@ class ShapedBeam:
     weakest_deg: Any
     ripple_db: float
     amplitude_range_db: float
+
+
+def bayliss_a(level: float) -> float:
+    """A of the equal-sidelobe pattern, which is about u·sin(π·√(u² - A²))/√(u² - A²); a fit."""
+    depth = -math.log(level)
+    return (depth + 0.5 * math.log(depth + 1.0) + 0.96) / math.pi
+
+
+def first_sidelobe(level: float) -> float:
+    """About how many lobes from the null that pattern's first sidelobe is."""
+    a = bayliss_a(level)
+    return math.hypot(a, 1.5 + 0.05 * a)
 
 
 def decibels(field: float) -> float:
