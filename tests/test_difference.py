@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 import fastarray as fa
-from fastarray._design.difference import design_difference
 from fastarray._studies.rivals import classical_rivals
 
 may_miss = pytest.mark.filterwarnings("ignore:this Bayliss taper")
@@ -16,7 +15,7 @@ may_miss = pytest.mark.filterwarnings("ignore:this Bayliss taper")
     ("n", "level", "slope"), [(20, -25, 0.85415), (20, -30, 0.79385), (64, -30, 0.81775)]
 )
 def test_reference_slopes(n, level, slope, excitation):
-    result = design_difference(n, level, excitation=excitation)
+    result = fa.design_difference(n, level, excitation=excitation)
     assert naive.slope(result.weights) == pytest.approx(slope, abs=1e-5)
     assert result.slope == pytest.approx(naive.slope(result.weights), rel=1e-9)
     assert result.efficiency == pytest.approx(result.slope**2)
@@ -27,13 +26,13 @@ def test_reference_slopes(n, level, slope, excitation):
 
 @pytest.mark.parametrize(("n", "level"), [(9, -22), (16, -18), (25, -33)])
 def test_the_bound_holds_against_an_independent_search(n, level):
-    result, best = design_difference(n, level), naive.best_difference_slope(n, level)
+    result, best = fa.design_difference(n, level), naive.best_difference_slope(n, level)
     assert result.slope == pytest.approx(best, rel=3e-5)
     assert best < result.beam.slope_bound * (1 + 2e-5)  # the grid lets sidelobes rise a little
 
 
 def test_figures_refer_to_the_higher_peak():
-    result = design_difference(24, -28, scan_deg=35, spacing=0.45)
+    result = fa.design_difference(24, -28, scan_deg=35, spacing=0.45)
     peak, _ = naive.difference_figures(result.weights, 0.45, 35)
     assert result.directivity == pytest.approx(peak**2 / naive.power(result.weights, 0.45))
     assert result.pattern_db(result.beam.peaks_deg) == pytest.approx([0, 0], abs=1e-6)
@@ -54,7 +53,7 @@ def test_random_requests_hold_on_the_continuous_pattern(seed):
     spacing, scan = random.choice([0.5, random.uniform(0.3, 0.55)]), random.uniform(-25, 25)
     q, side = random.choice([None, 1.5]), random.choice([-1, 1])
     mask = [(*sorted((side * 72, side * 85)), level - 5, level - 15)] * (n > 30 and seed % 2)
-    result = design_difference(
+    result = fa.design_difference(
         n,
         level,
         spacing=spacing,
@@ -75,28 +74,31 @@ def test_random_requests_hold_on_the_continuous_pattern(seed):
 
 @pytest.mark.parametrize(("n", "level"), [(2, -20), (3, -20), (8, -60), (255, -35), (256, -30)])
 def test_the_compiled_path_agrees_with_the_dense_one(n, level):
-    compiled, dense = design_difference(n, level), design_difference(n, level, spacing=0.5 + 1e-9)
+    compiled, dense = (
+        fa.design_difference(n, level),
+        fa.design_difference(n, level, spacing=0.5 + 1e-9),
+    )
     assert compiled.slope == pytest.approx(dense.slope, rel=1e-6)
     assert compiled.report.iterations <= 5
 
 
 def test_nulls_and_a_main_lobe_width():
-    result = design_difference(32, -25, nulls_deg=[-40], excitation="complex")
+    result = fa.design_difference(32, -25, nulls_deg=[-40], excitation="complex")
     assert result.pattern_db(-40) < -150 < result.pattern_db(40)
     with pytest.raises(fa.InfeasibleError, match="mainlobe_deg") as refusal:
-        design_difference(32, -35, mainlobe_deg=14)
-    narrow = design_difference(32, refusal.value.best_sll_db, mainlobe_deg=14)
+        fa.design_difference(32, -35, mainlobe_deg=14)
+    narrow = fa.design_difference(32, refusal.value.best_sll_db, mainlobe_deg=14)
     assert narrow.pattern_db(np.linspace(7, 90, 9000)).max() < refusal.value.best_sll_db + 1e-3
 
 
 def test_refusals():
     with pytest.raises(fa.InfeasibleError, match="grating lobe") as refusal:
-        design_difference(12, -40, scan_deg=42)
-    assert design_difference(12, refusal.value.best_sll_db, scan_deg=42).slope > 0
+        fa.design_difference(12, -40, scan_deg=42)
+    assert fa.design_difference(12, refusal.value.best_sll_db, scan_deg=42).slope > 0
     with pytest.raises(fa.SpecError, match="endfire"):
-        design_difference(12, -20, scan_deg=90)
+        fa.design_difference(12, -20, scan_deg=90)
     with pytest.raises(fa.SpecError, match="lies on x"):
-        design_difference(12, -20, plane="y")
+        fa.design_difference(12, -20, plane="y")
 
 
 @may_miss
@@ -122,13 +124,13 @@ def test_never_below_a_bayliss_taper_at_the_level_it_reaches(n, level):
     for nbar in (4, 6, n // 4, n // 2):
         taper = fa.tapers.bayliss(n, level, nbar)
         reached = naive.difference_figures(taper)[1]
-        assert design_difference(n, reached).slope >= naive.slope(taper)
+        assert fa.design_difference(n, reached).slope >= naive.slope(taper)
 
 
 def test_bayliss_says_when_it_misses_and_is_a_rival():
     with pytest.warns(fa.FastArrayWarning, match=r"Bayliss.*reaches only.*design_difference"):
         fa.tapers.bayliss(64, -45, 3)
-    best = design_difference(64, -30, scan_deg=10)
+    best = fa.design_difference(64, -30, scan_deg=10)
     (_, ramp), _, (name, bayliss) = classical_rivals(best).items()
     assert name.startswith("Bayliss")
     assert ramp.slope == pytest.approx(1)

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import fastarray as fa
-from fastarray._design.shaped import design_shaped
 from fastarray._line.factorisation import even_amplitudes, spectral_factor
 
 FLAT = {"coverage": (-20, 20), "transition_deg": 8, "ripple_db": 1}
@@ -19,7 +18,7 @@ def cosecant(start_deg):
 
 def judged(n, level, q=None, **request):
     """The design and its weakest field, once the reference agrees that it meets the request."""
-    result = design_shaped(n, level, element=q and f"cos^{q}", **request)
+    result = fa.design_shaped(n, level, element=q and f"cos^{q}", **request)
     weakest, ripple, reached = naive.shaped_figures(
         result.weights,
         result.spacing,
@@ -53,7 +52,7 @@ def test_the_flat_top_of_the_cvx_examples():
     """cvxr/CVX, line_array_spec_fact: -23.87 dB against the middle of a ripple of 0.2 dB."""
     request = {"spacing": 0.45, "coverage": (50, 90), "transition_deg": 10, "ripple_db": 0.2}
     with pytest.raises(fa.InfeasibleError) as refusal:
-        design_shaped(20, -24.55, **request)  # what a grid of whole degrees promises
+        fa.design_shaped(20, -24.55, **request)  # what a grid of whole degrees promises
     assert refusal.value.best_sll_db - 0.1 == pytest.approx(-23.87, abs=0.011)
     judged(20, refusal.value.best_sll_db, **request)
 
@@ -97,7 +96,7 @@ def test_256_elements_stay_accurate():
 
 
 def test_roots_are_chosen_for_a_small_amplitude_range():
-    weights = design_shaped(12, -20, coverage=(-25, 25), transition_deg=14, ripple_db=1).weights
+    weights = fa.design_shaped(12, -20, coverage=(-25, 25), transition_deg=14, ripple_db=1).weights
     roots = np.roots(weights)
     off = np.flatnonzero(abs(np.log(abs(roots))) > 0.03)
     ranges = []
@@ -120,7 +119,7 @@ def test_factorisation_keeps_the_pattern(complex_weights):
 @pytest.mark.parametrize("change", [{"transition_deg": 5}, {"ripple_db": 0.02}])
 def test_a_refusal_names_values_that_can_be_met(change):
     with pytest.raises(fa.InfeasibleError, match="can be met") as refusal:
-        design_shaped(24, -30, **FLAT | change)
+        fa.design_shaped(24, -30, **FLAT | change)
     error = refusal.value
     judged(24, error.best_sll_db, **FLAT | change)
     for name, best in (
@@ -130,13 +129,13 @@ def test_a_refusal_names_values_that_can_be_met(change):
         assert f"{name}={best:g}" in str(error)
         judged(24, -30, **FLAT | change | {name: best})
         with pytest.raises(fa.InfeasibleError):
-            design_shaped(24, -30, **FLAT | change | {name: 0.95 * best})
+            fa.design_shaped(24, -30, **FLAT | change | {name: 0.95 * best})
 
 
 def test_a_shape_may_be_a_table_or_a_function_of_one_number():
     request = FLAT | {"coverage": (0, 30)}
-    table = design_shaped(24, -25, shape_db=[(0, 0), (10, 0), (30, -10)], **request)
-    function = design_shaped(24, -25, shape_db=lambda deg: min(0, 5 - deg / 2), **request)
+    table = fa.design_shaped(24, -25, shape_db=[(0, 0), (10, 0), (30, -10)], **request)
+    function = fa.design_shaped(24, -25, shape_db=lambda deg: min(0, 5 - deg / 2), **request)
     assert function.directivity == pytest.approx(table.directivity, rel=1e-5)
 
 
@@ -155,4 +154,4 @@ def test_a_shape_may_be_a_table_or_a_function_of_one_number():
 )
 def test_bad_input(change, message):
     with pytest.raises(fa.SpecError, match=message):
-        design_shaped(24, -25, **FLAT | change)
+        fa.design_shaped(24, -25, **FLAT | change)

@@ -6,18 +6,16 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from fastarray._design.common import lowest_feasible, warn_of_floor
+from fastarray._design.common import lowest_feasible
 from fastarray._design.line_faults import reachable
 from fastarray._solve.faults import NoSolution
 from fastarray.errors import ConvergenceError, InfeasibleError
 
-__all__ = ["warn_of_floor"]
-
 Solve = Callable[[Any], object]  # of a request; it raises NoSolution
 
-_LEVEL_PRECISION_DB = 0.02
-_WIDER = 1.5  # each trial transition over the last, until one can be met
-_TRANSITION_PRECISION = 1.03
+MOST_RIPPLE_DB = 40.0
+_LOOSEST_DB = -0.5
+_WIDER = 1.5  # each trial value over the last, until one can be met
 
 
 def is_met(solve: Solve, spec: Any) -> bool:
@@ -35,7 +33,9 @@ def rounded_up(value: float) -> float:
     return round(math.ceil(value * 10.0**digits) / 10.0**digits, digits)
 
 
-def least_that_works(works: Callable[[float], bool], failed: float, most: float) -> float | None:
+def least_that_works(
+    works: Callable[[float], bool], failed: float, most: float, precision: float = 1.03
+) -> float | None:
     """A value of three figures, near the least that works; None if not even the most does."""
     met = failed
     while True:
@@ -44,13 +44,13 @@ def least_that_works(works: Callable[[float], bool], failed: float, most: float)
             break
         if met >= most:
             return None
-    while met > _TRANSITION_PRECISION * failed:
+    while met > precision * failed:
         middle = rounded_up(math.sqrt(met * failed))
         failed, met = (failed, middle) if works(middle) else (middle, met)
     return met
 
 
-def lowest_level(solve: Solve, spec: Any) -> float:
+def lowest_level(solve: Solve, spec: Any, precision_db: float) -> float:
     """A level in hundredths of a dB that has been met, near the lowest; 0.0 if none has."""
 
     def hundredths(level_db: float) -> float:
@@ -59,11 +59,19 @@ def lowest_level(solve: Solve, spec: Any) -> float:
     def works(level_db: float) -> bool:
         return is_met(solve, spec._replace(sll_db=hundredths(level_db)))
 
-    return hundredths(lowest_feasible(works, spec.sll_db, _LEVEL_PRECISION_DB))
+    if not works(_LOOSEST_DB):  # which spares a search that could only fail
+        return 0.0
+    return hundredths(lowest_feasible(works, spec.sll_db, precision_db))
 
 
 def level_refusal(
-    spec: Any, solve: Solve, optional: Mapping[str, Any], array: str, cause: str, advice: str
+    spec: Any,
+    solve: Solve,
+    optional: Mapping[str, Any],
+    array: str,
+    cause: str,
+    advice: str,
+    precision_db: float,
 ) -> InfeasibleError:
     """``optional`` gives each demand's value when spared; ``cause`` is blamed if none helps."""
     given = {name: value for name, value in optional.items() if getattr(spec, name) != value}
@@ -72,7 +80,7 @@ def level_refusal(
     ]
     if not culprits and len(given) > 1 and is_met(solve, spec._replace(**given)):
         culprits = list(given)
-    best_db = lowest_level(solve, spec)
+    best_db = lowest_level(solve, spec, precision_db)
     return InfeasibleError(
         f"no difference beam of {array} was found that meets sll_db={spec.sll_db:g} together with "
         f"{' and '.join(culprits) or cause}; {reachable(best_db)}. "
@@ -89,11 +97,13 @@ class ShapeInfeasibleError(InfeasibleError):
 
 
 def shape_refusal(
-    opening: str, best_db: float, transition_deg: float | None, ripple_db: float | None, cause: str
+    opening: str, best_db: float, transition_deg: float | None, ripple_db: float | None
 ) -> InfeasibleError:
     remedies = {"transition_deg": transition_deg, "ripple_db": ripple_db, "sll_db": best_db}
     offers = " or ".join(f"{name}={value:g}" for name, value in remedies.items() if value)
-    advice = f"With all else unchanged, {offers} can be met" if offers else cause
+    advice = f"With all else unchanged, {offers} can be met"
+    if not offers:
+        advice = "No change to one of the three is enough; relax several, or use more elements"
     error = ShapeInfeasibleError(f"{opening}. {advice}", best_db)
     error.best_transition_deg, error.best_ripple_db = transition_deg, ripple_db
     return error

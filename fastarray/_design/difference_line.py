@@ -7,7 +7,8 @@ import time
 
 import numpy as np
 
-from fastarray._design.beam_faults import is_met, level_refusal, warn_of_floor
+from fastarray._design.beam_faults import is_met, level_refusal
+from fastarray._design.common import warn_of_floor
 from fastarray._design.line_problem import amplitude, line_problem, main_lobe_caps
 from fastarray._design.result import Report
 from fastarray._line.dense_model import LineModel
@@ -22,11 +23,12 @@ from fastarray._solve.faults import NoSolution
 from fastarray._spec import LineSpec, norm_limit
 from fastarray.errors import InfeasibleError, SpecError
 
+_OFFER_PRECISION_DB = 0.02
 _FIRST_MU = 0.01  # of the efficiency floor below spacing 0.5, where the Gram matrix is singular
 _SLOPE_BEYOND = 0.01  # radians for which a sector's slope goes on, so its ends are smooth
 
 
-def _zones(spec: LineSpec) -> list[Zone]:
+def zones_of(spec: LineSpec) -> list[Zone]:
     gain = NO_GAIN if spec.element is None else cut_gain(spec.element)
     zones = [Zone(-1.0, 1.0, gain, amplitude(spec.sll_db))]
     for start, stop, first_db, last_db in spec.mask:
@@ -43,7 +45,7 @@ def _zones(spec: LineSpec) -> list[Zone]:
 def _solve(spec: LineSpec) -> tuple[Found, bool]:
     """The optimum, and whether the efficiency floor binds."""
     n, null, odd = spec.n, math.sin(math.radians(spec.scan_deg)), spec.excitation == "taper"
-    problem = DifferenceProblem(n, spec.spacing, null, odd, _zones(spec), main_lobe_caps(spec))
+    problem = DifferenceProblem(n, spec.spacing, null, odd, zones_of(spec), main_lobe_caps(spec))
     if problem.folds and spec.spacing == 0.5 and not spec.nulls_deg:
         found = half_wave_optimum(problem)
         if found is not None and found.efficiency >= spec.min_efficiency:
@@ -81,7 +83,9 @@ def _refusal(spec: LineSpec) -> InfeasibleError:
     )
     phases_help = spec.excitation == "taper" and is_met(_solve, spec._replace(excitation="complex"))
     advice = ', or set excitation="complex"' if phases_help else ""
-    return level_refusal(spec, _solve, optional, f"{spec.n} elements", cause, advice)
+    return level_refusal(
+        spec, _solve, optional, f"{spec.n} elements", cause, advice, _OFFER_PRECISION_DB
+    )
 
 
 def design_line(spec: LineSpec, started: float) -> tuple[DifferenceLine, Report]:

@@ -10,12 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastarray._design.beam_faults import (
+    MOST_RIPPLE_DB,
     is_met,
     least_that_works,
     rounded_up,
     shape_refusal,
-    warn_of_floor,
 )
+from fastarray._design.common import warn_of_floor
 from fastarray._design.result import Report
 from fastarray._line.factorisation import even_amplitudes, spectral_factor
 from fastarray._line.power_pattern import (
@@ -44,7 +45,6 @@ from fastarray.errors import ConvergenceError, FastArrayError, SpecError
 
 MAX_N = 512  # the work grows as n³
 DEEPEST_DB = -80.0  # the unknown is a power, so double precision holds half the usual dB
-MOST_RIPPLE_DB = 40.0
 
 _MARGIN = 2e-5  # how far inside each limit to aim: 0.0001 dB
 _FLOOR = 1e-4  # of the lowest limit: P stays above it, so that no root is double
@@ -69,13 +69,7 @@ class ShapedSpec(NamedTuple):
     loss: float
 
     def arguments(self) -> dict[str, Any]:
-        start, stop, transition_deg, shape = self.coverage
-        own = {
-            "coverage": (start, stop),
-            "transition_deg": transition_deg,
-            "shape_db": shape or None,
-        }
-        return self._asdict() | own
+        return self._asdict() | self.coverage.arguments()
 
 
 def _power(level_db: Any) -> Any:
@@ -210,7 +204,6 @@ def _refusal(spec: ShapedSpec) -> FastArrayError:
         (coverage.sidelobe_sectors and _tightest_db(spec, "sll_db", -0.01)) or 0.0,
         least_that_works(works, transition_deg, widest) if coverage.sidelobe_sectors else None,
         _tightest_db(spec, "ripple_db", MOST_RIPPLE_DB),
-        "No change to one of the three is enough; relax several, or use more elements",
     )
 
 
