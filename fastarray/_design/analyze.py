@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fastarray import _checks
+from fastarray._design.analyze_beams import Kind, as_kind
 from fastarray._design.result import Result
 from fastarray._line.aperture import Line, line_cut
 from fastarray._model import radiation
@@ -24,7 +25,7 @@ from fastarray._pattern.mainlobe import highest_peak
 from fastarray._pattern.plane import Plane
 from fastarray._pattern.tables import MAX_AREA
 from fastarray._spec import MAX_APERTURE
-from fastarray._types import Array
+from fastarray._types import Array, Real
 from fastarray.elements import Element
 from fastarray.errors import SpecError
 
@@ -51,6 +52,7 @@ def _line(
     limit = MAX_APERTURE if x is None else MAX_SIDE
     if not 0.0 < np.ptp(places) <= limit:
         raise SpecError(f"the line must span more than 0 and at most {limit:g} wavelengths")
+    warn_if_tiny(float(np.ptp(places)))
     if scan_deg is None:
         scan_deg = math.degrees(math.asin(line_cut(weights, spacing, places, element).beam()))
     return Line(weights, spacing, _checks.scan(scan_deg), element, x)
@@ -115,6 +117,12 @@ def analyze(
     element: Element | str | None = None,
     half_space: bool | None = None,
     polarization: str | None = None,
+    beam: str | None = None,
+    plane: str | None = None,
+    coverage: Any = None,
+    transition_deg: Real | None = None,
+    shape_db: Any = None,
+    shape_angle: str | None = None,
 ) -> Result:
     """Judge any weights, on the continuous pattern and with exact directivity.
 
@@ -128,11 +136,20 @@ def analyze(
         element: The element pattern; see :mod:`fastarray.elements`.
         half_space: Whether a plane radiates only toward +z (the default).
         polarization: The component whose gain counts, as in :func:`design_array`.
+        beam: "pencil", "difference" or "shaped". By default it is a pencil beam, unless the
+            weights plainly make another kind, which a warning then names. A difference beam's
+            ``scan_deg`` is its null.
+        plane: A difference beam's, as in :func:`design_difference`; by default it is found.
+        coverage: A shaped beam's, as in :func:`design_shaped`.
+        transition_deg: Likewise.
+        shape_db: Likewise.
+        shape_angle: Likewise.
 
     >>> import fastarray as fa
     >>> round(fa.analyze([1] * 200).directivity, 6)
     200.0
     """
+    kind = Kind(beam, plane, coverage, transition_deg, shape_db, shape_angle).checked()
     given = _checks.finite_array("weights", weights, complex)
     if given.ndim not in (1, 2) or np.count_nonzero(given) < 2:
         raise SpecError(
@@ -176,6 +193,7 @@ def analyze(
     _separate_steering(aperture, given, scan_deg is not None)
     if places is None or not isinstance(places, AntennaArray) or places.normals is None:
         radiation.beam_gain(aperture.element, *aperture.beam)
+    aperture = as_kind(aperture, given, kind, scan_deg is not None)
     if aperture.peak < 1e-13 * np.abs(given).sum():
         raise SpecError(f"scan_deg={aperture.scan_deg} points into a null of these weights")
     return Result(aperture)

@@ -91,11 +91,12 @@ def optimum_like(given: Result) -> Result:
                 element=given.element,
             )
         return design_array(
-            given.positions,
+            given.positions if given.array is None else given.array,
             level,
             scan_deg=(given.scan_deg, 0.0) if line else given.scan_deg,
             half_space=given.half_space,
             min_efficiency=floor,
             loss=0.0,
+            polarization=getattr(given._aperture, "polarization", None),
             element=given.element,
         )
