@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -9,22 +10,21 @@ from typing import NamedTuple
 import numpy as np
 
 from fastarray._design.lowest import UNIT_DB, lowest_level
-from fastarray._design.mainlobe import WidestMainLobe, width_factors
+from fastarray._design.mainlobe import FallingMainLobe, WidestMainLobe, width_factors
 from fastarray._design.problem import ArrayProblem, Basis, Largest, peaks_of
 from fastarray._design.refusal import conflicting, refusal
 from fastarray._design.request import Request
 from fastarray._model.constraints import AmplitudeLimit, Constraint
 from fastarray._pattern.sidelobes import Sidelobes
 from fastarray._solve.cutting import CuttingPlanes, Solution, Solver
-from fastarray._solve.efficiency import SOLVE_SHARE, Optimum, within_floor
+from fastarray._solve.efficiency import Optimum, within_floor
 from fastarray._solve.faults import NoSolution
 from fastarray._types import Array
 from fastarray.errors import ConvergenceError, SpecError
 
 GAP, LINE_GAP = 1e-4, 1e-6  # to the bound; a line's few peaks make a tight one cheap
 EIRP_WEIGHT = 1e5  # of the largest amplitude over the norm, which only makes the optimum unique
-_HEAVY = 1e4  # a multiplier on the norm that leaves efficiency as the only aim
-_EASED = (1.0, 0.1, 0.01, 0.0)
+_ROUNDS_IN_DOUBT = 100
 _REFUSAL_GAP = 2e-3  # best_sll_db is then within 0.01 dB of the lowest
 _SEED_FLOOR = 0.9  # peaks of known weights that are worth a first cut
 
@@ -69,10 +69,10 @@ class ArraySolve:
         self.sidelobes = first if isinstance(first, Sidelobes) else None
         self._solvers: list[Solver] = []
 
-    def problem(self, width_factor: float = 1.0) -> ArrayProblem:
+    def problem(self, width_factor: float, kind: type[WidestMainLobe]) -> ArrayProblem:
         demands: list[Constraint] = list(self.constraints)
         if self.sidelobes is not None:
-            demands[0] = WidestMainLobe(self.sidelobes, width_factor)
+            demands[0] = kind(self.sidelobes, width_factor)
         request, aim = self.request, self.request.spec.maximize
         if aim != "eirp":
             return ArrayProblem(self.basis, demands, radiated=aim == "gain")
@@ -85,7 +85,7 @@ class ArraySolve:
         return Solved(problem, solver, optimum, sum(each.iterations for each in self._solvers))
 
     def _optimum(self, width_factor: float) -> Solved:
-        problem = self.problem(width_factor)
+        problem = self.problem(width_factor, WidestMainLobe)
         solver = self.make_solver(problem, self.gap, self.on_round)
         self._solvers.append(solver)
         return self._solved(problem, solver, within_floor(solver, problem.goal()))
@@ -118,40 +118,35 @@ class ArraySolve:
             raise NoSolution
         return best
 
-    def _eased(self, known: Array | None) -> Solved | None:
-        """The best design on the way from efficient weights, or known ones, to the optimum.
+    def _falling(self, known: Array | None) -> Solved | None:
+        """A design whose main lobe may have shoulders; at worst, the known weights.
 
-        Near a scattered layout's lowest level, the first rounds can trap the main lobe in a shape
-        that meets no level. Efficient weights keep it round, so this starts from them and eases
-        the multiplier on the norm for as long as that works.
+        Near a scattered layout's lowest level, pushing each bump under the level can trap the main
+        lobe in a shape that meets no level, or a poor one.
         """
-        problem = self.problem(width_factors(self.request.span)[-1])
+        problem = self.problem(width_factors(self.request.span)[-1], FallingMainLobe)
         solver, goal, found = cutting_planes(problem, self.gap, self.on_round), problem.goal(), []
         self._solvers.append(solver)
+        solver.rounds = _ROUNDS_IN_DOUBT
         if known is not None:
             x, cost = problem.point(known, goal.loss)
             problem.visit(x)
             solver.held = problem.near(_SEED_FLOOR)
-            found.append(
-                (Solution(x, cost, 0.0, problem.norm(x), solver.held.tags), 0.0, solver.held)
-            )
-        scale = EIRP_WEIGHT if problem.largest else 1.0
-        for mu in (scale * step for step in (_HEAVY, *_EASED)):
-            try:
-                solution = solver.solve(goal.loss + mu, SOLVE_SHARE * self.gap if found else 1.0)
-            except (NoSolution, ConvergenceError):
-                break
-            if solution.norm > goal.max_norm:
-                break
-            found.append((solution, mu, solver.held))
+            solution = Solution(x, cost, 0.0, problem.norm(x), solver.held.tags)
+            found.append((Optimum(solution, 0.0, 0.0, False), solver.held))
+        with contextlib.suppress(NoSolution, ConvergenceError):
+            found.append((within_floor(solver, goal), solver.held))
         if not found:
             return None
-        solution, mu, solver.held = min(found, key=lambda one: one[0].cost - one[1] * one[0].norm)
-        # Without loss the Gram matrix may be singular, so the floor's multiplier stands in.
-        bound = solver.relaxed(goal.loss + goal.first_mu)[1]
-        bound -= goal.first_mu * goal.max_norm if goal.first_mu else 0.0
-        tags = solution.binding if solver.held is None else solver.held.tags
-        optimum = Optimum(solution._replace(binding=tags), bound, mu, False)
+        optimum, solver.held = min(found, key=lambda one: one[0].cost)
+        problem.visit(optimum.solution.x)
+        if not optimum.bound or problem.restricting(optimum.solution.binding).any():
+            assert solver.held is not None
+            solver.held = solver.held.take(~problem.restricting(solver.held.tags))
+            mu = max(optimum.mu, goal.first_mu)  # without loss, the Gram matrix may be singular
+            bound = solver.relaxed(goal.loss + mu)[1] - (mu * goal.max_norm if mu else 0.0)
+            solution = optimum.solution._replace(binding=solver.held.tags)
+            optimum = optimum._replace(solution=solution, bound=bound)
         return self._solved(problem, solver, optimum)
 
     def solve(self) -> Solved:
@@ -165,16 +160,15 @@ class ArraySolve:
             if request.spec.solver not in ("auto", "exchange"):
                 raise
             breakdown = error
-        if (breakdown or self.sidelobes is not None) and (eased := self._eased(None)):
-            return eased
+        if self.sidelobes is not None and (found := self._falling(None)):
+            return found
         lowest = None
         if level_db is not None:
             level, others = request.level(UNIT_DB), self.constraints[1:]
             lowest = lowest_level(self.basis, level, others, _REFUSAL_GAP, level_db, self.on_round)
-            if lowest and lowest.level_db <= level_db and (eased := self._eased(lowest.x)):
-                return eased
+            if lowest and lowest.level_db <= level_db and (found := self._falling(lowest.x)):
+                return found
         if breakdown and self.sidelobes is None:
             raise breakdown
         names = conflicting(self.basis, self.constraints, self.on_round)
-        proved = self.sidelobes is None or self.sidelobes.text not in names
-        raise refusal(self.basis, names, lowest and lowest.level_db, proved)
+        raise refusal(self.basis, names, lowest and lowest.level_db)

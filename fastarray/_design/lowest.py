@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Callable
 from typing import NamedTuple
 
 from fastarray import _checks
-from fastarray._design.mainlobe import WidestMainLobe, width_factors
+from fastarray._design.mainlobe import FallingMainLobe, width_factors
 from fastarray._design.problem import ArrayProblem, Basis, Largest
 from fastarray._design.request import amplitude
 from fastarray._model.constraints import Constraint
@@ -19,18 +20,70 @@ from fastarray._types import Array
 from fastarray.errors import ConvergenceError
 
 UNIT_DB = -40.0  # the level for which the unknown is 1; it is the same for every request
-_FIRST_DB = -15.0  # the first guess, near a uniform array's level
+_FIRST_DB = -13.0  # the first guess: a uniform array's level
 _ROUGH_GAP, _ROUGH_BACK_OFF = 5e-2, 1e-2
 _NORM_SHARE = 0.1  # of the gap: the norm is in the cost only to make the optimum unique
-_PASSES = 12
-_WORTHWHILE_DB = 0.25  # a wider main lobe that gains less ends the search
-_ROUNDS_A_PASS = 40  # where the problem is not convex
+_NEAR_DB = 3.0  # a guess this close lets the next pass be the exact one
+_PASSES = 16
+# Where the main lobe is chosen, the level's share of the cost grows by steps, so that the lobe
+# changes shape gradually; the edge looks a little ahead.
+_FIRST_EMPHASIS, _EMPHASIS_STEP, _MOST_EMPHASIS, _AHEAD_DB = 0.03, 3.0, 30.0, 2.0
+_WORTHWHILE_DB = 0.2  # a step that gains less ends the search
+_LEAST_STEP = 0.2  # a step that fails is halved, down to this share of the first
+_ROUNDS_A_STEP = 30
 
 
 class Lowest(NamedTuple):
     level_db: float  # that the weights meet, with every other demand
     x: Array
     iterations: int
+
+
+def _pass(
+    solver: CuttingPlanes, problem: ArrayProblem, guess_db: float, cost: float
+) -> tuple[Lowest, float]:
+    """The weights and their norm, when the guessed level adds this much to the cost."""
+    weight = cost / amplitude(guess_db - UNIT_DB) ** 2
+    problem.largest = Largest(problem.constraints[0], weight, amplitude(-UNIT_DB))
+    solution = within_floor(solver, problem.goal()).solution
+    reached = UNIT_DB + 20.0 * math.log10(problem.largest_of(solution.x))
+    return Lowest(reached, solution.x[:-1], solver.iterations), solution.norm
+
+
+def _in_fixed_region(solver: CuttingPlanes, problem: ArrayProblem, gap: float) -> Lowest:
+    guess_db, norm = _FIRST_DB, problem.request.least_norm
+    for _ in range(_PASSES):
+        found, reached_norm = _pass(solver, problem, guess_db, norm / (_NORM_SHARE * solver.gap))
+        near = abs(found.level_db - guess_db) < _NEAR_DB and reached_norm < 4.0 * norm
+        if (near and solver.gap == gap) or found.level_db <= _checks.DEEPEST_DB:
+            break
+        guess_db, norm = found.level_db, reached_norm
+        if near or solver.iterations > _ROUNDS_A_STEP // 2:
+            solver.gap, solver.back_off = gap, 0.2 * gap
+    return found
+
+
+def _by_steps(
+    solver: CuttingPlanes, problem: ArrayProblem, level: FallingMainLobe, enough_db: float
+) -> Lowest | None:
+    best, guess_db, norm, emphasis = None, _FIRST_DB, problem.request.least_norm, _FIRST_EMPHASIS
+    solver.gap, solver.rounds, step, held = 1.0, _ROUNDS_A_STEP, 1.0, None
+    for _ in range(_PASSES):
+        level.fit(amplitude(guess_db - step * _AHEAD_DB))
+        trial = min(emphasis * _EMPHASIS_STEP**step, _MOST_EMPHASIS)
+        try:
+            found, norm = _pass(solver, problem, guess_db, trial * norm)
+        except (NoSolution, ConvergenceError):
+            step, solver.held = 0.5 * step, held
+            if step < _LEAST_STEP:
+                break
+            continue
+        best = found if best is None or found.level_db < best.level_db else best
+        stalled = found.level_db > guess_db - step * _WORTHWHILE_DB and trial > 1.0
+        if stalled or found.level_db <= enough_db:
+            break
+        guess_db, emphasis, held = found.level_db, trial, solver.held
+    return best
 
 
 def lowest_level(
@@ -41,40 +94,20 @@ def lowest_level(
     enough_db: float = _checks.DEEPEST_DB,
     on_round: Callable[[float], None] | None = None,
 ) -> Lowest | None:
-    """None if no level can be met. ``level`` is the constraint at UNIT_DB.
+    """None if no level was met. ``level`` is the constraint at UNIT_DB.
 
     Where it has a fixed region, the answer's power is within ``gap`` of the lowest. Otherwise
-    each pass lets the main lobe be as wide as the last pass's level allows, until that gains
-    nothing or reaches ``enough_db``. Either way, the level first asked for plays no part.
+    the level is lowered by steps, until that gains nothing or reaches ``enough_db``. Either way,
+    the level first asked for plays no part.
     """
     if isinstance(level, Sidelobes):
-        level = WidestMainLobe(level, width_factors(basis.request.span)[-1])
+        level = FallingMainLobe(level, width_factors(basis.request.span)[-1])
     problem = ArrayProblem(basis, [level, *others], radiated=False)
     solver = CuttingPlanes(problem, _ROUGH_GAP, _ROUGH_BACK_OFF, on_round)
-    best, guess_db, norm = None, _FIRST_DB, basis.request.least_norm
-    for _ in range(_PASSES):
-        if isinstance(level, WidestMainLobe):
-            level.fit(amplitude(guess_db))
-            solver.rounds = _ROUNDS_A_PASS
-        weight = norm / amplitude(guess_db - UNIT_DB) ** 2 / (_NORM_SHARE * solver.gap)
-        problem.largest = Largest(level, weight, amplitude(-UNIT_DB))
-        try:
-            solution = within_floor(solver, problem.goal()).solution
-        except NoSolution:
-            break
-        except ConvergenceError:
-            if best is None and problem.is_convex:
-                raise
-            break
-        reached = UNIT_DB + 20.0 * math.log10(problem.largest_of(solution.x))
-        settled = abs(reached - guess_db) < _WORTHWHILE_DB and solution.norm < 2.0 * norm
-        if best is None or reached < best.level_db:
-            best = Lowest(reached, solution.x[:-1], solver.iterations)
-        elif not problem.is_convex:
-            break
-        if reached <= enough_db or (settled and (solver.gap == gap or not problem.is_convex)):
-            break
-        if problem.is_convex and (settled or abs(reached - guess_db) < 3.0):
-            solver.gap, solver.back_off = gap, 0.2 * gap
-        guess_db, norm = reached, solution.norm
+    best = None
+    if isinstance(level, FallingMainLobe):
+        best = _by_steps(solver, problem, level, enough_db)
+    else:
+        with contextlib.suppress(NoSolution):
+            best = _in_fixed_region(solver, problem, gap)
     return None if best is None or best.level_db > -0.01 else best

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +21,7 @@ from fastarray._solve.dense import Bordered, Metric, Whitener
 from fastarray._solve.efficiency import Goal
 from fastarray._solve.faults import NoSolution
 from fastarray._types import Array
+from fastarray.errors import ConvergenceError
 
 _VANISHES = 1e-8  # an equality that folding leaves this much of is met by the symmetry
 _DEPENDS = 1e-10  # the singular value under which equalities repeat each other
@@ -28,6 +29,7 @@ _SINGULAR_LOSS, _FIRST_MU = (
     1e-6,
     1e-3,
 )  # with less loss, a dense array's Gram matrix may be singular
+_WELL_CONDITIONED = 1e-3  # of the Gram matrix's factor
 _LEAST_EFFICIENCY = 1e-12  # with no floor, less efficient weights are lost in rounding
 _LEAST_LARGEST = 1e-4  # before any cut is held, the largest load is 0
 _PATIENCE = 600  # rounds; where the problem is not convex, the floor's search may never settle
@@ -52,6 +54,14 @@ class Basis:
     def power(self) -> Power:
         return Power(self.request.manifold, self.folding)
 
+    @cached_property
+    def is_well_conditioned(self) -> bool:
+        """Whether the power alone can be the cost."""
+        try:
+            return bool(getattr(self.metric(0.0), "condition", 1.0) > _WELL_CONDITIONED)
+        except ConvergenceError:
+            return False
+
     def metric(self, mu: float) -> Metric:
         if self._metric is None or self._metric[0] != mu:
             self._metric = None  # so that two factors are never held at once
@@ -71,10 +81,16 @@ class Withdrawing(Constraint):
     """A constraint that is not convex, whose cuts may stop applying."""
 
     def provisional(self, peaks: Peaks) -> Array:
+        """Which cuts some acceptable weights may break."""
         raise NotImplementedError
 
     def withdrawn(self, pattern: Pattern, peaks: Peaks) -> Array:
+        """Which of those do not apply to this pattern."""
         raise NotImplementedError
+
+    def restricting(self, pattern: Pattern, peaks: Peaks) -> Array:
+        """Which cuts a bound for this pattern may not rest on."""
+        return self.withdrawn(pattern, peaks)
 
 
 def peaks_of(tags: Array) -> Peaks:
@@ -111,6 +127,7 @@ class ArrayProblem:
         spec, least = self.request.spec, self.request.least_norm
         loss = spec.loss * self.basis.power.mean_diagonal if self.radiated else 0.0
         singular = self.radiated and spec.loss < _SINGULAR_LOSS and self.max_norm < math.inf
+        singular = singular and not self.basis.is_well_conditioned
         first_mu, convex = _FIRST_MU * singular, self.is_convex
         patience = math.inf if convex else _PATIENCE
         return Goal(loss, self.max_norm, least, self.most_cost(loss), first_mu, convex, patience)
@@ -208,20 +225,18 @@ class ArrayProblem:
         size = max(self._scales[index], 0.5 * peaks.worst)
         return Rows(self._bordered(self.folding.rows(rows), -limits) / size, 0.0 * limits, tags)
 
-    def _ask(self, tags: Array, withdrawn: bool) -> Array:
+    def _marks(self, tags: Array, ask: Callable[[Withdrawing, Peaks], Array]) -> Array:
         marks = np.zeros(len(tags), bool)
         for index, demand in enumerate(self.constraints):
             if isinstance(demand, Withdrawing) and (own := tags[:, 0] == index).any():
-                peaks = peaks_of(tags[own])
-                marks[own] = (
-                    demand.withdrawn(self.pattern, peaks)
-                    if withdrawn
-                    else demand.provisional(peaks)
-                )
+                marks[own] = ask(demand, peaks_of(tags[own]))
         return marks
 
     def withdrawn(self, tags: Array) -> Array:
-        return self._ask(tags, True)
+        return self._marks(tags, lambda demand, peaks: demand.withdrawn(self.pattern, peaks))
 
     def provisional(self, tags: Array) -> Array:
-        return self._ask(tags, False)
+        return self._marks(tags, lambda demand, peaks: demand.provisional(peaks))
+
+    def restricting(self, tags: Array) -> Array:
+        return self._marks(tags, lambda demand, peaks: demand.restricting(self.pattern, peaks))

@@ -109,7 +109,7 @@ class MainLobe:
             heights = np.maximum(heights, behind)
         return Peaks(directions, np.full(heights.size, ratio), heights)
 
-    def _cast(self, turns: Array, length: float) -> Cast:
+    def cast(self, turns: Array, length: float) -> Cast:
         distances = _RAY_SHARES * np.minimum(length, self.rays.ends(turns))
         heights = self.pattern.height(self.rays.at(turns, distances), self.rays.ratio)
         past = self._past(heights, distances, self.shoulder)
@@ -119,7 +119,7 @@ class MainLobe:
 
     def _ray_peaks(self, turns: Array, length: float = _RAY_LOBES) -> Peaks:
         """Each ray's highest point past its first minimum."""
-        (distances, heights, past), each = self._cast(turns, length), np.arange(turns.size)
+        (distances, heights, past), each = self.cast(turns, length), np.arange(turns.size)
         begin, end, stride = distances[past.argmax(axis=0), each], distances[-1], distances[1]
         best = distances[np.argmax(heights * past, axis=0), each]
         for _ in range(2):
@@ -142,7 +142,7 @@ class MainLobe:
         length = min(first_minima.max() + 0.5, _RAY_LOBES)  # shorter rays see narrower dips
 
         def with_minima(turns: Array) -> Array:
-            return np.array([turns, self._cast(turns, length).first_minima])
+            return np.array([turns, self.cast(turns, length).first_minima])
 
         left = with_minima(turns)
         right = np.array([turns + turns[1], np.roll(left[1], -1)])
@@ -164,7 +164,7 @@ class MainLobe:
         or a stretch of horizon that runs up into the main lobe has no summit of its own.
         """
         turns, low = self.rays.turns, _CREST_SHARE * floor
-        distances, heights, past = cast = self._cast(turns, _RAY_LOBES)
+        distances, heights, past = cast = self.cast(turns, _RAY_LOBES)
         crest = past & (heights > low)
         crest[1:] &= (heights[1:] > heights[:-1]) | ~past[:-1]
         crest[:-1] &= heights[:-1] >= heights[1:]

@@ -22,7 +22,7 @@ from fastarray.errors import ConvergenceError
 
 _ROUNDS = 400
 _WITHDRAWALS = 20  # then withdrawn cuts stay, which ends any cycle
-_DOUBTS = 2  # how often a contradiction is blamed on provisional cuts
+_DOUBTS = 1  # how often a contradiction is blamed on provisional cuts
 _LEAST_BACK_OFF = 1e-10  # less is lost in rounding
 _BACK_OFF_SHARE = 0.7  # of the gap that the back-off may give away; the multipliers still grow
 _NEARLY_MET = 1.02  # a load at which the multipliers are close to their last values
@@ -165,9 +165,14 @@ class CuttingPlanes:
         return True
 
     def _withdraw(self, pool: ActiveSet) -> bool:
-        if self.held is None or not self.problem.withdrawn(self.held.tags[pool.binding()]).any():
+        if self.held is None or not (binding := pool.binding()).any():
             return False
-        self._keep(pool, ~self.problem.withdrawn(self.held.tags))
+        wanted = np.ones(binding.size, bool)
+        wanted[binding] = ~self.problem.withdrawn(self.held.tags[binding])
+        if wanted.all():
+            return False
+        wanted[~binding] = ~self.problem.withdrawn(self.held.tags[~binding])
+        self._keep(pool, wanted)
         return True
 
     def solve(self, mu: float, gap: float) -> Solution:

@@ -28,7 +28,7 @@ class Whitener:
     """y = Lᴴx, for a cost xᴴQx with Q = L·Lᴴ. It takes Q or its diagonal, and overwrites it."""
 
     def __init__(self, gram: Array) -> None:
-        self.size = len(gram)
+        self.size, self.condition = len(gram), 1.0
         if gram.ndim == 1:
             self.factor = np.sqrt(gram)
             return
@@ -39,7 +39,8 @@ class Whitener:
         if np.iscomplexobj(gram):
             np.conjugate(gram, out=gram)
         self.factor, failed = factorise(gram.T, lower=True, overwrite_a=True, clean=False)
-        if failed or condition(self.factor, uplo="L")[0] < _LEAST_CONDITION:
+        self.condition = 0.0 if failed else float(condition(self.factor, uplo="L")[0])
+        if self.condition < _LEAST_CONDITION:
             raise precision_error()
 
     def rows(self, rows: Array) -> Array:
@@ -58,6 +59,7 @@ class PairedWhitener:
 
     def __init__(self, gram: Array) -> None:
         self._inner, self._is_real = Whitener(gram), not np.iscomplexobj(gram)
+        self.condition = self._inner.condition
 
     def rows(self, rows: Array) -> Array:
         size = self._inner.size
