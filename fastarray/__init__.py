@@ -6,7 +6,7 @@
 (225.2, -30.0)
 """
 
-from fastarray import elements, layouts, regions, tapers
+from fastarray import elements, layouts, realtime, regions, tapers
 from fastarray._design.analyze import analyze
 from fastarray._design.array import design_array
 from fastarray._design.difference import design_difference
@@ -87,6 +87,7 @@ __all__ = [
     "read_mask",
     "read_positions",
     "read_weights",
+    "realtime",
     "regions",
     "save_array",
     "sweep",

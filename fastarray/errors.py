@@ -25,8 +25,8 @@ class SpecError(FastArrayError, ValueError):
 class InfeasibleError(FastArrayError):
     """No weights meet the request.
 
-    ``best_sll_db`` is the lowest level that can be met with everything else
-    unchanged, or 0.0 when no level can.
+    ``best_sll_db`` is the lowest level that was met with everything else unchanged, or 0.0
+    when none was. The message says so where the refusal is no proof.
     """
 
     def __init__(self, message: str, best_sll_db: float = 0.0) -> None:
@@ -37,7 +37,7 @@ class InfeasibleError(FastArrayError):
 class ConvergenceError(FastArrayError):
     """A solver broke down on a request that may well be feasible.
 
-    ``best`` holds its best iterate (steering removed, not verified), or None.
+    ``best`` holds its best iterate as weights, in the form of a result's but not verified, or None.
     """
 
     def __init__(self, message: str, best: Array | None = None) -> None:

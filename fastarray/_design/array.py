@@ -75,7 +75,7 @@ def solve_request(
             except ConvergenceError as error:
                 if error.best is not None:
                     best = folding.weights(error.best[: folding.sizes.size])
-                    error.best = layout_of(request, best).taper
+                    error.best = layout_of(request, best).weights
                 raise
             if request.spec.polarization is not None or request.manifold.components == 1:
                 break
@@ -113,6 +113,7 @@ def design_array(
     maximize: str = "gain",
     polarization: str | None = None,
     cross_pol_db: Real | None = None,
+    active_reflection_db: Real | None = None,
     solver: str = "auto",
     progress: bool | None = None,
 ) -> Result:
@@ -144,6 +145,8 @@ def design_array(
         polarization: The component whose gain counts: "x" or "y" (Ludwig-3), "theta", "phi",
             "rhcp" or "lhcp". Levels are on the total field.
         cross_pol_db: A ceiling on the other component in every direction, relative to the beam.
+        active_reflection_db: A ceiling on every port's active reflection, at the design
+            frequency. It needs an S-matrix, and is met through a convex restriction.
         solver: "exchange" (which "auto" picks), "slsqp" or "mma".
         progress: Show progress on long runs; by default, on a terminal.
 
@@ -174,6 +177,7 @@ def design_array(
         polarization=polarization,
         cross_pol_db=cross_pol_db,
         solver=solver,
+        active_reflection_db=active_reflection_db,
     )
     given = () if isinstance(positions, AntennaArray) else np.shape(positions)
     shape = given[:-1] if len(given) == 3 else None  # a grid of positions gets a grid of weights

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-from fastarray._design.mainlobe import WidestMainLobe, width_factors
+from fastarray._design.mainlobe import FallingMainLobe, width_factors
 from fastarray._design.problem import ArrayProblem, Basis
 from fastarray._model.constraints import Constraint, Null
 from fastarray._pattern.sidelobes import Sidelobes
@@ -28,7 +28,7 @@ def _conflict(
     """Whether these demands were shown to conflict. A breakdown shows nothing."""
     widest = width_factors(basis.request.span)[-1]
     demands = [
-        WidestMainLobe(demand, widest) if isinstance(demand, Sidelobes) else demand
+        FallingMainLobe(demand, widest) if isinstance(demand, Sidelobes) else demand
         for group in groups
         for demand in group
     ]
@@ -65,9 +65,7 @@ def conflicting(
     return names
 
 
-def refusal(
-    basis: Basis, names: list[str], lowest_db: float | None, proved: bool
-) -> InfeasibleError:
+def refusal(basis: Basis, names: list[str], lowest_db: float | None) -> InfeasibleError:
     request, best_db = basis.request, 0.0
     demands = " together with ".join(filter(None, (names[0], " and ".join(names[1:]))))
     message = f"{request.manifold.ports} elements cannot meet {demands}"
@@ -76,10 +74,13 @@ def refusal(
         message += f"; the lowest level within reach is {best_db:.3f} dB"
     elif request.spec.sll_db is not None:
         message += "; no level is within reach"
-    if proved:
-        message += ". This is proved for all weights"
-    else:
+    named = [demand for demand in request.constraints if demand.text in names]
+    if any(isinstance(demand, Sidelobes) for demand in named):
         message += ". This is no proof, as the main lobe was chosen; mainlobe_deg would give one"
+    elif restricted := [demand.argument for demand in named if demand.condition]:
+        message += f". This is no proof, as {restricted[0]} is met through a convex restriction"
+    else:
+        message += ". This is proved for all weights"
     if any("hold_peak" in name for name in names):
         message += ". With hold_peak=False, the element may pull the peak off scan_deg"
     elif request.span.rank == 3 and request.is_isotropic:

@@ -19,6 +19,7 @@ from fastarray._model.directions import CROSS_POLARIZATION, angle_between, polar
 from fastarray._model.envelope import Envelope, tabulate
 from fastarray._model.hardware import Hardware, check_hardware
 from fastarray._model.ideal import IdealManifold
+from fastarray._model.reflection import ActiveReflection
 from fastarray._model.region import Region, cap
 from fastarray._model.zone import DESIGN_FREQUENCY, Band, Peaks, Polarization, Zone
 from fastarray._pattern.layout import beam_direction, check_scan
@@ -60,6 +61,7 @@ class ArraySpec(NamedTuple):
     cross_pol_db: float | None = None
     solver: str = "auto"
     hardware: Hardware | None = None
+    active_reflection_db: float | None = None
 
 
 def amplitude(level_db: Any) -> Any:
@@ -98,7 +100,7 @@ def _check_sector(entry: Any, beam: Array, half_space: bool, accepts: str) -> An
     if at_beam < 0.0 and regions.angles_from(beam, seen)[0] < 1e-5:
         raise SpecError(
             f"the mask's region {region!r} covers the beam, where the level is 0 dB, not "
-            f"{at_beam:g} dB; leave the beam out, as in region & ~fa.regions.cone(scan_deg, 10)"
+            f"{at_beam:g} dB; leave it out, as in region & ~fa.regions.cone(scan_deg, 10)"
         )
     return region, level
 
@@ -138,6 +140,7 @@ def array_spec(array: AntennaArray, sll_db: Any, **options: Any) -> ArraySpec:
         optional("cross_pol_db", _checks.level),
         _checks.choice("solver", given.solver, _spec.SOLVERS),
         None if given.hardware is None else check_hardware(given.hardware, len(array)),
+        optional("active_reflection_db", _checks.level),
     )
     if spec.cross_pol_db is not None and spec.polarization is None:
         raise SpecError("cross_pol_db needs polarization, which says what is co-polar")
@@ -275,8 +278,11 @@ class Request:
     @cached_property
     def constraints(self) -> list[Constraint]:
         """Every demand but the minimum efficiency. The level, if there is one, comes first."""
-        level = [] if self.spec.sll_db is None else [self.level(self.spec.sll_db)]
-        return [*level, *self.limits, *([self.pointing] if self.spec.hold_peak else [])]
+        spec = self.spec
+        found = [*([] if spec.sll_db is None else [self.level(spec.sll_db)]), *self.limits]
+        if spec.active_reflection_db is not None:
+            found.append(ActiveReflection(self.array.s, spec.active_reflection_db, self.beam_row))
+        return [*found, self.pointing] if spec.hold_peak else found
 
     def pattern(self, weights: Array) -> Pattern:
         """Of any weights, scaled to a field of 1 at the beam."""

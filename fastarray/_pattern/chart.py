@@ -7,15 +7,21 @@ import math
 import numpy as np
 
 from fastarray._lazy import cached_property
-from fastarray._model.region import EVERYWHERE, FRONT, edges, listed
+from fastarray._model.region import EVERYWHERE, FRONT, Arcs, edges, listed
 from fastarray._model.zone import Peaks, Zone
 from fastarray._pattern.climb import climbers_at
 from fastarray._pattern.tables import Sheet, Table
 from fastarray._types import Array
 
-_LEAST_SAMPLES = 16  # on an arc: a narrow sector can hold lobes far narrower than a cell
-_SPOKES, _SPOKE_SAMPLES = 3, 12  # from each arc to the middle of a small region
+# A narrow sector can hold lobes far narrower than a cell, so each arc of its edge gets at least
+# so many samples: the most where it has few arcs, and otherwise a share of the total.
+_MOST_SAMPLES, _LEAST_SAMPLES, _TOTAL_SAMPLES = 64, 16, 1024
+_SAMPLES_A_SPOKE, _SPOKE_SAMPLES = 4, 16  # spokes run from the edge to a small region's middle
 _SMALL_CELLS = 12.0  # the radius under which a region can have lobes that the table misses
+
+
+def _samples(arcs: Arcs) -> int:
+    return min(_MOST_SAMPLES, max(_LEAST_SAMPLES, _TOTAL_SAMPLES // max(arcs.start.size, 1)))
 
 
 class Chart:
@@ -34,7 +40,7 @@ class Chart:
         """Even samples along all the arcs in one row, with each arc's ends marked."""
         arcs = self.arcs
         lengths = np.linalg.norm(arcs.first, axis=0) * (arcs.stop - arcs.start)
-        self._gaps = np.maximum(np.ceil(lengths / self.mesh.cell), _LEAST_SAMPLES).astype(int)
+        self._gaps = np.maximum(np.ceil(lengths / self.mesh.cell), _samples(arcs)).astype(int)
         self._turns = (arcs.stop - arcs.start) / self._gaps
         self._arc = np.repeat(np.arange(lengths.size), self._gaps + 1)
         self._place = (
@@ -83,7 +89,7 @@ class Chart:
     def spokes(self) -> Array:
         """(3, spokes, samples): lines across each small part of the region."""
         own = edges(self.zone.region)
-        ends = own.sample(_SPOKES + 1)[:, :, 1:].reshape(3, -1)
+        ends = own.sample(_samples(own) // _SAMPLES_A_SPOKE + 1)[:, :, 1:].reshape(3, -1)
         near = ends.T @ ends > math.cos(min(math.pi, 2.0 * _SMALL_CELLS * self.mesh.cell))
         middles = ends @ near / near.sum(axis=0)
         share = np.linspace(0.0, 1.0, _SPOKE_SAMPLES)

@@ -195,16 +195,16 @@ class Layout(Aperture):
     def principal_plane(self, axis: int) -> tuple[Array, Array, float, float]:
         """The great circle through the beam and an axis: beam, tangent, and its end angles.
 
-        On an array in the xy-plane, it ends at the horizon.
+        It ends at a half-space's horizon. Otherwise a lobe continues through the horizon.
         """
-        beam, span = toward(*self.scan_deg), self.searchable.table.span
+        beam = toward(*self.scan_deg)
         tangent = np.eye(3)[axis] - beam[axis] * beam
         if np.linalg.norm(tangent) < _DEGENERATE:
             tangent = np.array([0.0, 0.0, -beam[axis]])
         tangent /= np.linalg.norm(tangent)
-        if not self.half_space and (span.rank == 3 or span.axes[2, 2] < 1.0 - _DEGENERATE):
+        if not self.half_space:
             return beam, tangent, -math.pi, math.pi
-        ahead = math.atan2(abs(beam[2]), tangent[2] if beam[2] < 0.0 else -tangent[2])
+        ahead = math.atan2(abs(beam[2]), -tangent[2])
         if abs(beam[2]) + abs(tangent[2]) < _DEGENERATE:  # the circle is the horizon
             ahead = 0.5 * math.pi
         return beam, tangent, ahead - math.pi, ahead
