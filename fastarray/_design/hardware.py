@@ -157,13 +157,20 @@ def find_codes(
     return search.best._replace(runs=search.runs, steps=search.steps)
 
 
-def flank_reach(ports: int) -> tuple[float, float]:
-    """The share of a flank that is surely main lobe, and its length in the guide's first minima.
+class FlankShape(NamedTuple):
+    inner: float  # the share of a flank that is surely main lobe
+    stretch: float  # its length, against the guide's first minimum
+    least_fall: float
+
+
+def flank_shape(ports: int) -> FlankShape:
+    """How much freedom the main lobe gets.
 
     Codes need a slightly wider main lobe, so flanks run just past the guide's first sidelobe.
-    A few elements take steps so coarse that any shape of main lobe may be the best.
+    The search would fill that room with a shoulder, whose dip no samples show, so a flank must
+    keep falling. A few elements take steps so coarse that any shape of main lobe may be the best.
     """
-    return (0.02, 4.0) if ports <= FEW_PORTS else (0.2, 1.4)
+    return FlankShape(0.02, 4.0, 0.0) if ports <= FEW_PORTS else FlankShape(0.2, 1.4, 2.0)
 
 
 def pointing_rows(slopes: Array, beam: Array, guide: Array, hardware: Hardware) -> Array:

@@ -19,7 +19,7 @@ from fastarray._design.hardware import (
     check_request,
     final_report,
     find_codes,
-    flank_reach,
+    flank_shape,
     highest,
     pointing_rows,
 )
@@ -88,7 +88,7 @@ class ArraySamples:
         return np.asarray(np.where(past, distances, math.inf).min(axis=0))
 
     def _beyond_main_lobe(self, demand: Sidelobes, samples: Peaks) -> Peaks:
-        stretch = flank_reach(self.ports)[1] if self.has_flanks else _PAST_MINIMUM
+        stretch = flank_shape(self.ports).stretch if self.has_flanks else _PAST_MINIMUM
         keep = np.zeros(samples.loads.size, bool)
         for rays, which in demand._by_frequency(samples):
             minima = self._first_minima(rays)
@@ -139,7 +139,7 @@ class ArraySamples:
         level = self.demands[0] if self.demands else None
         if not (self.has_flanks and isinstance(level, Sidelobes)):
             return None
-        start, stretch = flank_reach(self.ports)
+        start, stretch, least_fall = flank_shape(self.ports)
         rows = []
         for rays in level.rays:
             every = slice(None, None, max(1, rays.turns.size // _FLANK_RAYS))
@@ -150,7 +150,7 @@ class ArraySamples:
             response = self.request.manifold.response(directions.reshape(3, -1), rays.ratio)
             rows.append(response.reshape(self.components, turns.size, steps, -1))
         stacked = np.hstack(rows)
-        return Flanks(stacked, np.full(stacked.shape[1:3], 1.0 / level.level))
+        return Flanks(stacked, np.full(stacked.shape[1:3], 1.0 / level.level), least_fall)
 
     def limited_rows(self) -> Array:
         """Of the samples that codes could lift to their limits, as many as there is room for."""

@@ -18,7 +18,7 @@ from fastarray._design.hardware import (
     check_request,
     final_report,
     find_codes,
-    flank_reach,
+    flank_shape,
     highest,
     pointing_rows,
 )
@@ -48,7 +48,7 @@ class LineSamples(LineRows):
 
     def problem(self, guide: Line) -> CodeProblem:
         """The main lobe may reach some way past the guide's."""
-        inner, stretch = flank_reach(self.spec.n)
+        inner, stretch, least_fall = flank_shape(self.spec.n)
         spec, ends = self.spec, self.main_lobe_ends(guide, stretch)
         u = np.append(self.between(-1.0, ends[0], self.step), self.between(ends[1], 1.0, self.step))
         limits = np.full(u.size, self.level)
@@ -69,7 +69,7 @@ class LineSamples(LineRows):
             beam,
             rows,
             max_norm=norm_limit(spec.min_efficiency, spec.n),
-            flanks=Flanks(self.steering(rays), self.gains(rays, self.level)),
+            flanks=Flanks(self.steering(rays), self.gains(rays, self.level), least_fall),
         )
 
     def cost(self) -> Array | None:

@@ -25,6 +25,7 @@ COMBS = 4  # a comb is every fourth sample; the first alone shows up most bad st
 _DOUBT = 0.4  # a step is dropped if this share of the rise that one comb foretells is too much
 _TRIES = 4  # steps in a row at one port, while its column is in the cache
 _SAME_COST = 1e-9  # relative; codes this alike are turned or mirrored copies of one another
+_SKIRT = 0.1  # under this share of the beam's power, a main lobe falls steeply
 _FLOOR_SLOPE = 20.0  # the efficiency floor's penalty starts 5% before it binds
 
 
@@ -35,6 +36,7 @@ class Landscape(NamedTuple):
     probes: Array  # complex (ports, ·): the aim, the reference rows, then the flanks
     cost: Array  # complex (ports, ports): row n is column n of Q
     flank_gains: Array  # (rays, steps): what turns a flank's power into one against its limit
+    least_fall: float  # a low flank that keeps more of its power in a step has ended
     references: int
     has_aim: bool
     fixed: float
@@ -122,7 +124,8 @@ def _flank_penalty(
         last, fell, beyond = 0.0, False, False
         for step in range(steps):
             power = _probe_power(land, probed, port, change, land.references + ray * steps + step)
-            beyond = beyond or (fell and power > last)
+            fall = land.least_fall if power < _SKIRT * reference else 1.0
+            beyond = beyond or (fell and power > fall * last)
             fell, last = fell or power < last, power
             x = slope * (power * land.flank_gains[ray, step] / reference - 1.0) + 1.0
             if beyond and x > 0.0:

@@ -27,6 +27,7 @@ class Flanks(NamedTuple):
 
     rows: Array  # (components, rays, steps, ports): the field whose minimum ends the main lobe
     gains: Array  # (rays, steps): what turns that field into one against its limit
+    least_fall: float = 0.0  # nepers over a ray's length; a flatter shoulder counts as a minimum
 
 
 class CodeProblem(NamedTuple):
@@ -117,6 +118,7 @@ class Annealer:
             np.ascontiguousarray(probes.T, complex),
             np.ascontiguousarray(cost, complex),
             np.ascontiguousarray(flanks.gains**2),
+            math.exp(-2.0 * flanks.least_fall / max(flanks.gains.shape[1], 1)),
             problem.reference.shape[1],
             problem.aim is not None,
             scale if problem.cost is None else 0.0,
