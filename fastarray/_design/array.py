@@ -14,10 +14,12 @@ from fastarray import _spec
 from fastarray._design.analyze import check_extent
 from fastarray._design.array_result import layout_of, result_of
 from fastarray._design.array_solve import ArraySolve, MakeSolver, Solved
+from fastarray._design.hardware_array import design_array_codes
 from fastarray._design.request import Request, array_spec
 from fastarray._design.result import Result
 from fastarray._model.array import Array as AntennaArray
 from fastarray._model.array import as_array
+from fastarray._model.hardware import Hardware
 from fastarray._model.ideal import IdealManifold
 from fastarray._model.region import Region
 from fastarray._progress import progress_bar
@@ -114,6 +116,7 @@ def design_array(
     polarization: str | None = None,
     cross_pol_db: Real | None = None,
     active_reflection_db: Real | None = None,
+    hardware: Hardware | None = None,
     solver: str = "auto",
     progress: bool | None = None,
 ) -> Result:
@@ -147,6 +150,7 @@ def design_array(
         cross_pol_db: A ceiling on the other component in every direction, relative to the beam.
         active_reflection_db: A ceiling on every port's active reflection, at the design
             frequency. It needs an S-matrix, and is met through a convex restriction.
+        hardware: Phase shifters and attenuators; the demands then hold on ``result.codes``.
         solver: "exchange" (which "auto" picks), "slsqp" or "mma".
         progress: Show progress on long runs; by default, on a terminal.
 
@@ -177,8 +181,15 @@ def design_array(
         polarization=polarization,
         cross_pol_db=cross_pol_db,
         solver=solver,
+        hardware=hardware,
         active_reflection_db=active_reflection_db,
     )
     given = () if isinstance(positions, AntennaArray) else np.shape(positions)
     shape = given[:-1] if len(given) == 3 else None  # a grid of positions gets a grid of weights
+    if request.spec.hardware is not None:
+
+        def solve(own: Request, make: MakeSolver | None) -> Solved:
+            return solve_request(own, progress, make)
+
+        return design_array_codes(request, request.spec.hardware, solve, started, shape)
     return result_of(solve_request(request, progress), started, shape)

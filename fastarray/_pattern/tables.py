@@ -239,8 +239,7 @@ class SphereTable(Table):
     def load(self, weights: Array) -> Loaded:
         manifold, field = self.manifold, self.manifold.radiate(weights)
         entries = len(self.sheets) * math.prod(self.shape) * manifold.components * manifold.ports
-        # Summing ideal waves afresh is as quick as reading them, once they leave the cache.
-        keep = isinstance(manifold, IdealManifold) and entries <= _KEPT_WAVES
+        keep = entries <= _KEPT_WAVES
         fields: dict[Sheet, Array] = {}
 
         def samples(sheet: Sheet, polarization: Polarization | None) -> Array:
