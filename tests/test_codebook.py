@@ -111,7 +111,7 @@ def test_command_on_a_line(book, tmp_path, capsys):
         ("8 --scan 10:0:5", "FROM:TO:STEP"),
         ("8 --scan 0:10:1e-9", "at most"),
         ("8 --azimuth 0:10:5", "a line takes --scan"),
-        ("8 --grid 4x4 --scan 0", "one array"),
+        ("8 --grid 4x4 --scan 0", "for a layout"),
         ("8 --scan 0 -o book.doc", "suffix"),
         ("8 --scan 0 --hardware five", "--hardware"),
         ("8 --scan 0 --hardware 5,0,5", "--hardware"),

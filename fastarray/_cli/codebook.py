@@ -93,14 +93,8 @@ def codebook(source: str | None, book: str | None, **options: Any) -> None:
         for read in (source, options["beams"], options.get("hardware")):
             check_paths(output.paths | {"output": book}, read)
     threads = options.pop("threads")
-    planar = source is None or not source.isdecimal()
+    elements, planar = layout.line_or_array(source, options, output)
     beams = _beams(options, planar)
-    if planar:
-        elements = layout.build(source, options, output)
-    elif layout.is_given(None, options):
-        raise SpecError(f"give one array: a line of {source} elements, or a shape")
-    else:
-        elements = values.count(str(source))
     found = fa.sweep(
         elements,
         designer=fa.design_array if planar else fa.design_linear,

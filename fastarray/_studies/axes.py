@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from fastarray._design.linear import design_linear
 from fastarray._design.planar import design_planar
 from fastarray._design.ring import design_ring
 from fastarray._model.array import Array
@@ -50,10 +51,11 @@ def _is_axis(name: str, value: Any, line: bool, grid: bool) -> bool:
     if name == "mask":
         return depth > 1 and any(map(_is_mask, value[:_MAX_POINTS]))
     if name in ("positions", "n"):
-        return depth > _LAYOUT_DEPTH or (name == "n" and depth == 1)
+        return depth > _LAYOUT_DEPTH or (name == "n" and depth == 1 and (line or grid))
     if name in ("scan_deg", "nulls_deg"):
         return depth > (name == "nulls_deg") + (not line)
-    pair = grid and name in ("shape", "sll_db", "spacing") and isinstance(value, tuple)
+    paired = ("shape", "sll_db", "spacing") if grid else () if line else ("spacing",)
+    pair = name in paired and isinstance(value, tuple)
     return depth > (pair or name in ("band", "coverage"))
 
 
@@ -61,7 +63,9 @@ def swept_axes(designer: Callable[..., Any], given: Mapping[str, Any]) -> dict[s
     """The values of each swept argument. They are counted before they are listed."""
     ours = getattr(designer, "__module__", "").startswith("fastarray.")
     grid = designer in (design_planar, design_ring) or not ours
-    line = not grid and "n" in given and _depth(given["n"]) < _LAYOUT_DEPTH
+    size = given.get("n")
+    is_panel = designer is not design_linear and isinstance(size, tuple) and len(size) == 2
+    line = not (grid or is_panel) and "n" in given and _depth(size) < _LAYOUT_DEPTH
     lengths = {n: _length(value) for n, value in given.items() if _is_axis(n, value, line, grid)}
     if not 0 < math.prod(lengths.values()) <= _MAX_POINTS:
         raise SpecError(f"a sweep takes 1 to {_MAX_POINTS} points; got {lengths}")

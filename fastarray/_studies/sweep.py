@@ -5,10 +5,8 @@ from __future__ import annotations
 import inspect
 import itertools
 import math
-import os
-import threading
 from collections.abc import Callable, Mapping
-from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
+from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -17,23 +15,20 @@ import numpy as np
 
 from fastarray import _checks
 from fastarray._design.array import design_array
+from fastarray._design.line_batch import design_lines, line_specs
 from fastarray._design.linear import design_linear
 from fastarray._design.result import Result
 from fastarray._io import codebook
 from fastarray._plot.coverage import coverage
 from fastarray._plot.dispatch import axes_for
 from fastarray._progress import progress_bar
-from fastarray._spec import line_spec
-from fastarray._studies import relay
 from fastarray._studies.axes import is_layout, swept_axes
+from fastarray._studies.batches import Work, design_each, line_batches, run_batches
 from fastarray._text import html_table, text_table
 from fastarray._types import Array, FilePath, Whole
-from fastarray._warn import warn
-from fastarray.errors import ConvergenceError, InfeasibleError, SpecError
+from fastarray.errors import InfeasibleError, SpecError
 
-_THREAD_WORTHY = 2e-4  # seconds; shorter designs spend them waiting for the interpreter lock
 Designer = Callable[..., Result]
-Outcome = Result | InfeasibleError | ConvergenceError
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -193,72 +188,6 @@ def _weights_shape(request: Mapping[str, Any]) -> tuple[int, ...]:
     return (int(size),) if _checks.is_scalar(size) else (len(size),)
 
 
-def _run(
-    designer: Designer, points: list[dict[str, Any]], stop: threading.Event | None = None
-) -> list[Outcome]:
-    outcomes: list[Outcome] = []
-    for point in points:
-        if stop is not None and stop.is_set():
-            break
-        try:
-            outcomes.append(designer(**point))
-        except (InfeasibleError, ConvergenceError) as error:
-            outcomes.append(error.with_traceback(None))
-    return outcomes
-
-
-def _spread(
-    executor: Executor,
-    designer: Designer,
-    points: list[dict[str, Any]],
-    advance: Callable[[str], None],
-    stop: threading.Event | None,
-) -> list[Outcome]:
-    size = max(1, min(32, len(points) // 64))
-    futures, caller = [], relay.this_process()
-    try:
-        for start in range(0, len(points), size):
-            task = partial(_run, designer, points[start : start + size], stop)
-            futures.append(executor.submit(relay.with_warnings, task, caller))
-        for future in as_completed(futures):
-            outcomes, caught = future.result()
-            for message, category in caught:
-                warn(message, category)
-            for _ in outcomes:
-                advance("")
-        return [outcome for future in futures for outcome in future.result()[0]]
-    finally:
-        if stop is not None:
-            stop.set()
-        for future in futures:
-            future.cancel()
-
-
-def _run_here(
-    designer: Designer,
-    points: list[dict[str, Any]],
-    threads: int | None,
-    advance: Callable[[str], None],
-) -> list[Outcome]:
-    """The first point runs alone, which also compiles the kernels once for all threads."""
-    outcomes: list[Outcome] = []
-    slow = 0
-    while len(outcomes) < len(points):
-        outcomes += _run(designer, [points[len(outcomes)]])
-        advance("")
-        report = getattr(outcomes[-1], "report", None)
-        slow = slow + 1 if report is None or report.seconds > _THREAD_WORTHY else 0
-        if (threads or 0) > 1 or (threads is None and slow > 1):
-            pool = ThreadPoolExecutor(threads or os.cpu_count())
-            try:
-                outcomes += _spread(
-                    pool, designer, points[len(outcomes) :], advance, threading.Event()
-                )
-            finally:
-                pool.shutdown(wait=False)
-    return outcomes
-
-
 def sweep(
     *arguments: Any,
     designer: Designer = design_linear,
@@ -292,23 +221,25 @@ def sweep(
     except TypeError as error:
         raise SpecError(f"sweep takes the arguments of its designer: {error}") from None
     given = dict(zip(signature.parameters, arguments, strict=False)) | keywords
-    threads = None if threads is None else _checks.whole("threads", threads, 1, 1024)
+    count = None if threads is None else _checks.whole("threads", threads, 1, 1024)
     if executor is not None and not isinstance(executor, Executor):
         raise _checks.refuse("executor", "a concurrent.futures executor", executor)
     axes = swept_axes(designer, given)
     shape = tuple(map(len, axes.values()))
-    points = [given | dict(zip(axes, at, strict=True)) for at in itertools.product(*axes.values())]
-    if designer is design_linear:  # so that a bad value costs no finished work
-        for point in points:
-            line_spec(**point)
-    with progress_bar(progress, len(points), "designs") as advance:
-        if executor is None:
-            outcomes = _run_here(designer, points, threads, advance)
-        else:
-            outcomes = _run(designer, points[:1])  # fills the disk cache for local workers
-            advance("")
-            outcomes += _spread(executor, designer, points[1:], advance, None)
-    results, errors = np.full((2, len(points)), None)
+    work: Work
+    if (
+        designer is design_linear and axes
+    ):  # every point is checked first, so a bad one wastes no work
+        work, batches = design_lines, line_batches(line_specs(given, axes))
+    else:
+        if designer is design_array:  # the sweep has its own bar
+            given["progress"] = False
+        points = itertools.product(*axes.values())
+        batches = [[given | dict(zip(axes, at, strict=True))] for at in points]
+        work = partial(design_each, designer)
+    with progress_bar(progress, math.prod(shape), "designs") as advance:
+        outcomes = run_batches(work, batches, executor, count, advance)
+    results, errors = np.full((2, len(outcomes)), None)
     for index, outcome in enumerate(outcomes):
         (results if isinstance(outcome, Result) else errors)[index] = outcome
     fixed = {name: value for name, value in given.items() if name not in axes}
