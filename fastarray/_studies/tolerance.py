@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from html import escape
 from typing import Any
 
@@ -12,12 +13,15 @@ import numpy as np
 
 from fastarray import _checks
 from fastarray._design.array import design_array
+from fastarray._design.difference import design_difference
 from fastarray._design.linear import design_linear
 from fastarray._design.planar import design_planar
 from fastarray._design.result import Result
 from fastarray._design.ring import design_ring
+from fastarray._design.shaped import design_shaped
 from fastarray._line.aperture import Line
 from fastarray._pattern.aperture import Aperture
+from fastarray._pattern.layout import Layout
 from fastarray._pattern.plane import Plane
 from fastarray._progress import progress_bar
 from fastarray._studies.demands import Demand, demands_of
@@ -26,6 +30,7 @@ from fastarray._types import Array, Real, Whole
 from fastarray._warn import quietly
 from fastarray.errors import FastArrayError
 
+_MOST_IN_GRAM = 4096  # ports; the matrix is then 270 MB
 _ROUNDING_ADVICE = (
     "These weights were only rounded. To make the level hold on the codes, design with "
     "hardware= (--hardware)."
@@ -106,17 +111,36 @@ class Tolerances:
         return html_table(self.table()) + f"<p>{escape(self.advice)}</p>" * bool(self.advice)
 
 
-def _with_factors(nominal: Aperture, factors: Array) -> Aperture:
+def _with_factors(nominal: Any, factors: Array) -> Aperture:
+    if nominal.figures is not None:  # a difference or shaped beam
+        return nominal.with_weights(nominal.weights * factors)
     taper, common = nominal.taper * factors, (nominal.spacing, nominal.scan_deg, nominal.element)
     if isinstance(nominal, Line):
         return Line(taper, *common, nominal.positions)
-    return Plane(taper, *common, nominal.half_space, nominal.positions)
+    if isinstance(nominal, Plane) and nominal.spacing is not None:
+        return Plane(taper, *common, nominal.half_space)
+    return nominal.with_taper(taper)
 
 
-def _built(design: Result, factors: Array) -> Result | None:
-    """The design with each weight times a factor; None if that leaves no beam."""
-    built = _with_factors(design._aperture, factors)
-    return Result(built) if np.count_nonzero(built.taper) > 1 and built.peak > 0.0 else None
+class _Builder:
+    """Makes a design's imperfect copies. Those of a free layout share one Gram matrix."""
+
+    def __init__(self, design: Result) -> None:
+        self.nominal, self.gram, ports = design._aperture, None, design.weights.size
+        if isinstance(self.nominal, Layout) and design.spacing is None and ports <= _MOST_IN_GRAM:
+            self.gram = self.nominal.manifold.gram_rows(np.arange(ports))
+
+    def __call__(self, factors: Array) -> Result | None:
+        """The design with each weight times a factor; None if that leaves no beam."""
+        if np.count_nonzero(self.nominal.taper * factors) < 2:
+            return None
+        built = _with_factors(self.nominal, factors)
+        if not built.peak > 0.0:
+            return None
+        if self.gram is not None:
+            weights = built.weights.ravel()
+            built.directivity = built.peak**2 / float(np.vdot(weights, self.gram @ weights).real)
+        return Result(built)
 
 
 def _quantisation(weights: Array, bits: int | None, step_db: float | None) -> Array:
@@ -131,19 +155,28 @@ def _quantisation(weights: Array, bits: int | None, step_db: float | None) -> Ar
     return factors
 
 
+def _designer(result: Result) -> Callable[..., Result]:
+    """What made the result, with all that its ``spec`` leaves out."""
+    request = result.spec
+    designer: Callable[..., Result] = design_array
+    if result.beam is not None:
+        designer = design_shaped if result.slope is None else design_difference
+    elif "prototype" in request:
+        return design_ring
+    elif result.spacing is not None:
+        return design_planar if "shape" in request else design_linear
+    return designer if "n" in request else partial(designer, result.array)
+
+
 def _lowered(result: Result, drop_db: float) -> Result | None:
     """The same request at a lower level; None if there is no request, or no such design."""
     request = dict(result.spec)
-    if not request or result.sll_db == -math.inf:
+    if request.get("sll_db") is None or result.sll_db == -math.inf:
         return None
     request["sll_db"] = np.minimum(request["sll_db"], result.sll_db) - drop_db
     try:
         with quietly():
-            if result.spacing is None:
-                return design_array(result.positions, progress=False, **request)
-            if "prototype" in request:
-                return design_ring(**request)
-            return design_planar(**request) if "shape" in request else design_linear(**request)
+            return _designer(result)(**request)
     except FastArrayError:
         return None
 
@@ -197,14 +230,14 @@ def tolerances(
 
     def draw(design: Result, demands: list[Demand]) -> Tolerances:
         random = np.random.default_rng(start)
-        rounded = _quantisation(design.weights, bits, step_db)
+        build, rounded = _Builder(design), _quantisation(design.weights, bits, step_db)
         levels, gains = np.zeros((1 + len(demands), count)), np.full(count, -math.inf)
         distinct = count if spread or jitter or rate else 1
         with progress_bar(progress, distinct, "trials") as advance:
             for trial in range(distinct):
                 gain, phase = random.standard_normal((2, *rounded.shape))
                 factors = rounded * np.exp(spread * gain + 1j * jitter * phase)
-                built = _built(design, factors * (random.random(gain.shape) >= rate))
+                built = build(factors * (random.random(gain.shape) >= rate))
                 if built is not None:
                     levels[:, trial] = built.sll_db, *(demand.measure(built) for demand in demands)
                     gains[trial] = built.directivity_dbi
