@@ -10,6 +10,7 @@ import numpy as np
 
 from fastarray._design.array_result import layout_of, result_of
 from fastarray._design.array_solve import MakeSolver, OnRound, Solved
+from fastarray._design.common import warn_of_floor
 from fastarray._design.hardware import (
     FEW_PORTS,
     SAMPLES_PER_LOBE,
@@ -24,7 +25,7 @@ from fastarray._design.hardware import (
     pointing_rows,
 )
 from fastarray._design.problem import ArrayProblem
-from fastarray._design.request import Request
+from fastarray._design.request import TOLERANCE, Request, amplitude
 from fastarray._design.result import Result
 from fastarray._model.constraints import Constraint, Limit
 from fastarray._model.hardware import Hardware
@@ -40,6 +41,7 @@ from fastarray._pattern.verify import verify
 from fastarray._solve.codes import CodeProblem, Flanks
 from fastarray._solve.cutting import CuttingPlanes, Rows, Solver
 from fastarray._types import Array
+from fastarray._warn import quietly, warn
 
 _PER_LOBE = 5.0  # on a surface; each sample is the highest of its cell, so it lies near a crest
 _LEAST_DENSITY = 16.0  # samples to a unit of direction cosine
@@ -50,6 +52,7 @@ _FLANK_STEPS = 24
 _RARE = 7.0  # standard deviations of rounding; no code lifts a sample by more
 _ROUGH_LOAD, _ROUGH_GAP = 1.02, 1e-3  # the bound is then about 0.005 dB above the optimum
 _THOROUGH_SEARCHES = 2  # that find cuts; the first brings nearly all that the bound gains
+_RADIUS = 1.0  # of the disc that stands for a cut's half-plane
 _NEAR = 0.98  # peaks this close to their limits become rows too, since they may be next
 
 
@@ -79,6 +82,13 @@ class ArraySamples:
         if (chosen := demand.zone.polarization) is not None:
             rows = self.padded((chosen(peaks.directions)[:, :, None] * rows).sum(axis=0))
         return np.asarray(rows / np.reshape(demand.limit_at(peaks.directions), (-1, 1)))
+
+    def cut_rows(self, demand: Constraint, peaks: Peaks, pattern: Pattern) -> Array:
+        """Any demand's. A cut Re(row·w) ≤ limit holds if |(row + c·beam)·w| ≤ limit + c."""
+        if isinstance(demand, Limit) or not peaks.loads.size:
+            return self.rows(demand, peaks)
+        rows, limits, _ = demand.cuts(pattern, peaks)
+        return self.padded((rows + _RADIUS * self.request.beam_row) / (limits + _RADIUS)[:, None])
 
     def _first_minima(self, rays: Rays) -> Array:
         """The guide's, in lobes; infinite on a ray that has none."""
@@ -175,6 +185,10 @@ class ArraySamples:
 
     def problem(self) -> CodeProblem:
         request, rows = self.request, self.limited_rows()
+        for demand in self.demands:
+            if not isinstance(demand, Limit):
+                near = demand.peaks(self.pattern, 0.0)
+                rows = np.hstack((rows, self.cut_rows(demand, near, self.pattern)))
         if request.spec.hold_peak:
             slopes = request.pointing.equalities()[0]
             held = pointing_rows(slopes, request.beam_row, self.guide, self.hardware)
@@ -190,7 +204,7 @@ class ArraySamples:
         found = [demand.peaks(pattern, _NEAR) for demand in self.demands]
         if _worst(found) <= 1.0:
             found = verify(self.demands, pattern, [_NEAR] * len(self.demands))
-        rows = [self.rows(*pair) for pair in zip(self.demands, found, strict=True)]
+        rows = [self.cut_rows(*pair, pattern) for pair in zip(self.demands, found, strict=True)]
         level_db = self.request.spec.sll_db
         return Verdict(
             _worst(found),
@@ -246,9 +260,10 @@ def design_array_codes(
         return requests[sll_db]
 
     def continuous(sll_db: float | None) -> Result:
-        solved = solve(at(sll_db), _rough_solver if is_rough else None)
-        requests[sll_db] = solved.problem.request  # it may have found the beam's polarisation
-        return result_of(solved, started)
+        with quietly():
+            solved = solve(at(sll_db), _rough_solver if is_rough else None)
+            requests[sll_db] = solved.problem.request  # it may have found the beam's polarisation
+            return result_of(solved, started)
 
     def search(sll_db: float | None, guide: Result, thorough: bool) -> Found:
         own = at(sll_db)
@@ -261,6 +276,10 @@ def design_array_codes(
     layout.codes = frozen(found.codes.reshape(layout.taper.shape))
     layout.weights = frozen(found.weights.reshape(layout.taper.shape))
     layout.taper = layout.weights * layout.steering().conj()
+    if "min_efficiency" in report.active_limits:
+        warn_of_floor(spec.min_efficiency)
+    if spec.mainlobe_deg and amplitude(layout.sll_db - (spec.sll_db or 0.0)) > TOLERANCE**2:
+        warn(f"a sidelobe inside mainlobe_deg reaches {layout.sll_db:.2f} dB on these codes")
     return Result(
         layout, spec, final_report(report, layout, report.gain_bound / found.cost, started)
     )
