@@ -65,15 +65,14 @@ def _directions(demand: Limit, basis: Basis, density: float) -> Array:
     return directions[:, scores[0] >= scores.max(axis=0) - 1e-12]
 
 
-def program(basis: Basis, density: float) -> Program:
+def program(basis: Basis, densities: dict[Limit, float]) -> Program:
     request, folding = basis.request, basis.folding
     problem = ArrayProblem(basis, request.constraints, request.spec.maximize == "gain")
     size, parts = folding.sizes.size, []
-    for demand in request.constraints:
-        if isinstance(demand, Limit) and demand.argument != "hold_peak":
-            directions = _directions(demand, basis, density)
-            rows = request.manifold.response(directions)
-            parts.append(rows / np.reshape(demand.limit_at(directions), (-1, 1)))
+    for demand, density in densities.items():
+        directions = _directions(demand, basis, density)
+        rows = request.manifold.response(directions)
+        parts.append(rows / np.reshape(demand.limit_at(directions), (-1, 1)))
     rows = np.concatenate(parts, axis=1)
     real = np.array([folding.rows(turn * part) for part in rows for turn in (1.0, -1j)])
     real = real[np.abs(real).max(axis=(1, 2)) > 1e-9][:, np.abs(real).max(axis=(0, 2)) > 1e-9]
@@ -118,23 +117,32 @@ def with_qoco(given: Program) -> Array:
 PEERS: dict[str, Callable[[Program], Array]] = {"Clarabel": with_clarabel, "QOCO": with_qoco}
 
 
-def _excess_db(basis: Basis, x: Array) -> float:
+def _excess_db(basis: Basis, x: Array) -> dict[Limit, float]:
     found = basis.request.verify(basis.folding.weights(x), 1.0)
-    limits = (peaks.worst for demand, peaks in found if demand.argument != "hold_peak")
-    return 20.0 * math.log10(max(limits, default=1.0))
+    return {
+        demand: 20.0 * math.log10(peaks.worst)
+        for demand, peaks in found
+        if isinstance(demand, Limit) and demand.argument != "hold_peak"
+    }
 
 
 def race(request: Request) -> list[Outcome]:
-    """Each peer on the coarsest grid that holds the level to HOLDS_DB; the faster comes first.
+    """Each peer on the coarsest grids that hold each limit to HOLDS_DB; the faster comes first.
 
     The request needs a fixed main lobe, and an efficiency floor that does not bind.
     """
-    basis, density = Basis(request, request.constraints), _FIRST_DENSITY
-    while _excess_db(basis, with_qoco(given := program(basis, density))) > HOLDS_DB:
-        density *= _DENSER
+    basis = Basis(request, request.constraints)
+    limits = (demand for demand in request.constraints if demand.argument in ("sll_db", "mask"))
+    densities = {demand: _FIRST_DENSITY for demand in limits if isinstance(demand, Limit)}
+    while True:
+        excess = _excess_db(basis, with_qoco(given := program(basis, densities)))
+        if max(excess.values(), default=0.0) <= HOLDS_DB:
+            break
+        densities |= {key: densities[key] * _DENSER for key in excess if excess[key] > HOLDS_DB}
     outcomes = []
     for name, solve in PEERS.items():
         if (timed := capped(partial(solve, given), _CAP_SECONDS)) is not None:
             count = len(given.cones) or given.linear // 2
-            outcomes.append(Outcome(name, timed[0], _excess_db(basis, timed[1]), count))
+            worst = max(_excess_db(basis, timed[1]).values(), default=0.0)
+            outcomes.append(Outcome(name, timed[0], worst, count))
     return sorted(outcomes, key=lambda outcome: outcome.seconds)
