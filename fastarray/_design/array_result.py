@@ -15,10 +15,12 @@ from fastarray._design.problem import ArrayProblem, peaks_of
 from fastarray._design.request import TOLERANCE, Request, amplitude, main_lobe_region
 from fastarray._design.result import Report, Result
 from fastarray._model.directions import angle_between, angles_deg, toward
-from fastarray._model.zone import Peaks
+from fastarray._model.zone import DESIGN_FREQUENCY, Peaks
+from fastarray._pattern.climb import free_climbers
 from fastarray._pattern.layout import Layout
-from fastarray._pattern.mainlobe import WHOLE
+from fastarray._pattern.mainlobe import WHOLE, MainLobe
 from fastarray._pattern.pattern import SEED_SHARE
+from fastarray._pattern.sidelobes import beam_rays
 from fastarray._solve.cutting import CuttingPlanes
 from fastarray._solve.faults import NoSolution, precision_error
 from fastarray._types import Array
@@ -131,18 +133,23 @@ def _tell_of_speckle(solved: Solved, layout: Layout) -> None:
         )
 
 
-def _tell_of_inner_sidelobes(solved: Solved, layout: Layout) -> None:
+def _tell_of_inner_sidelobes(solved: Solved) -> None:
     request, spec = solved.problem.request, solved.problem.request.spec
     if spec.mainlobe_deg is None or spec.sll_db is None:
         return
     pattern = solved.problem.pattern
     tops = pattern.table_seeds(WHOLE, SEED_SHARE * amplitude(spec.sll_db), False)
     inside = main_lobe_region(request.span, request.beam, spec.mainlobe_deg)._holds(tops.directions)
-    suspect = (inside & (tops.loads < SEED_SHARE)).any()
-    if suspect and amplitude(layout.sll_db - spec.sll_db) > TOLERANCE**2:
+    tops = tops.take(inside & (tops.loads < tops.worst))
+    if not tops.loads.size:
+        return
+    tops = pattern.summits(WHOLE, free_climbers(tops, None, pattern.table.mesh), 0.0)
+    rays = beam_rays(request.table, request.beam, DESIGN_FREQUENCY)[0]
+    highest = tops.take(MainLobe(pattern, rays).excludes(tops)).worst
+    if highest > TOLERANCE * amplitude(spec.sll_db):
         warn(
             f"the level holds outside mainlobe_deg={spec.mainlobe_deg:g}, but a sidelobe inside it "
-            f"reaches {layout.sll_db:.2f} dB; narrow mainlobe_deg, or leave it out"
+            f"reaches {20.0 * math.log10(highest):.2f} dB; narrow mainlobe_deg, or leave it out"
         )
 
 
@@ -171,7 +178,7 @@ def result_of(solved: Solved, started: float, shape: tuple[int, ...] | None = No
         warn_of_floor(spec.min_efficiency)
     else:
         _tell_of_speckle(solved, layout)
-    _tell_of_inner_sidelobes(solved, layout)
+    _tell_of_inner_sidelobes(solved)
     _tell_of_peak(request, layout)
     width, places = (
         spec.mainlobe_deg,

@@ -32,6 +32,7 @@ _SINGULAR_LOSS, _FIRST_MU = (
 _WELL_CONDITIONED = 1e-3  # of the Gram matrix's factor
 _LEAST_EFFICIENCY = 1e-12  # with no floor, less efficient weights are lost in rounding
 _LEAST_LARGEST = 1e-4  # before any cut is held, the largest load is 0
+_HOPEFUL = 1.0002  # after a round this close, the next one usually meets every limit
 _PATIENCE = 600  # rounds; where the problem is not convex, the floor's search may never settle
 
 
@@ -117,6 +118,7 @@ class ArrayProblem:
         self.constraints, self.radiated, self.largest = list(constraints), radiated, largest
         self.fixed = fixed or complex_equalities(self.request.beam_row[None], np.ones(1))
         self.max_norm = self.request.max_norm if max_norm is None else max_norm
+        self._last_worst = math.inf
         self.thorough = False  # until a quick search has missed something
 
     @property
@@ -198,11 +200,15 @@ class ArrayProblem:
     def separate(self, floor: float) -> tuple[Rows, float]:
         """A quick search while it finds cuts. Only ``verify`` accepts weights."""
         floors = [floor * scale for scale in self._scales]
-        found = [c.peaks(self.pattern, f) for c, f in zip(self.constraints, floors, strict=True)]
-        if self._worst(found) <= 1.0 and self._is_candidate:
+        # With no symmetry to use, a thorough search is the verification itself.
+        is_whole = self.thorough and len(self.basis.images) == 1
+        hopeful = self._is_candidate and (is_whole or self._last_worst < _HOPEFUL)
+        pairs = zip(self.constraints, floors, strict=True)
+        found = [] if hopeful else [demand.peaks(self.pattern, low) for demand, low in pairs]
+        if hopeful or (self._worst(found) <= 1.0 and self._is_candidate):
             found = verify(self.constraints, self.pattern, floors)
-            self.thorough = self.thorough or self._worst(found) > 1.0
-        worst = self._worst(found)
+            self.thorough = self.thorough or (self._worst(found) > 1.0 and not hopeful)
+        worst = self._last_worst = self._worst(found)
         return self._all_rows(found if worst > 1.0 else []), worst
 
     def near(self, floor: float) -> Rows:

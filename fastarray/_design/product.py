@@ -91,9 +91,9 @@ class Product(Plane):
     def factor(self, u: Array, v: Array) -> Array:
         return np.asarray(self.lines[0].factor(u, 0.0 * u) * self.lines[1].factor(v, 0.0 * v))
 
-    def lag_sums(self) -> Array:
+    def lag_sums(self, entries: Array) -> Array:
         x, y = (np.correlate(line.weights, line.weights, "full") for line in self.lines)
-        return np.outer(x[x.size // 2 :], y)
+        return np.asarray(x[x.size // 2 :] * (entries @ y.real + 1j * (entries @ y.imag))).real
 
     @cached_property
     def approximate_directivity(self) -> float:

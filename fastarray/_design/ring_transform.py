@@ -72,7 +72,7 @@ def planar_lags(spec: GridSpec) -> tuple[Array, Array, float]:
     cos(kψ) has degree k < n in ψx and ψy, so a sum over 2n by 2n points is exact.
     """
     n, (dx, dy), beam = spec.shape[0], spec.spacing, cosines(*spec.scan_deg)
-    gram, alone = radiation.coupling(spec.element, n * math.hypot(dx, dy), spec.half_space)
+    gram, alone = radiation.gram_kernel(spec.element, n * math.hypot(dx, dy), spec.half_space)
     steps = np.fft.fftfreq(2 * n, 0.5 / n)
     x, y = steps[:, None] * dx, steps * dy
     density = np.fft.fft2(gram(x, y) * np.exp(-2j * math.pi * (x * beam[0] + y * beam[1]))).real

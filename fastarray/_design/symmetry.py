@@ -28,32 +28,33 @@ class Folding:
     """x lists a real part for each orbit of ports, then an imaginary part for most."""
 
     def __init__(self, group: Sequence[Symmetry]) -> None:
-        from scipy import sparse
-
         images = np.array([symmetry.order for symmetry in group])
         signs = np.array([-1.0 if symmetry.conjugate else 1.0 for symmetry in group])
         everyone = images[0]
         self.maps = np.array([symmetry.matrix for symmetry in group])
         self.leaders, orbit, sizes = np.unique(images.min(axis=0), False, True, True)
         # A port that a conjugating symmetry leaves in place has a real weight.
-        self._free = ~((images == everyone) & (signs[:, None] < 0.0)).any(axis=0)[self.leaders]
-        self.sizes = np.append(sizes, sizes[self._free]).astype(float)
+        self.is_free = ~((images == everyone) & (signs[:, None] < 0.0)).any(axis=0)[self.leaders]
+        self.sizes = np.append(sizes, sizes[self.is_free]).astype(float)
         self.is_plain = self.sizes.size == 2 * everyone.size
-        self._real = sparse.csr_array((np.ones(everyone.size), (orbit, everyone)))
-        imaginary = sparse.csr_array((signs[images.argmin(axis=0)], (orbit, everyone)))
-        self._imaginary = imaginary[self._free]
+        self._orbit, self._signs = orbit, signs[images.argmin(axis=0)] * self.is_free[orbit]
+        self._imaginary = self.leaders.size + np.cumsum(self.is_free)[orbit] - 1
+        self._by_orbit, self._starts = np.argsort(orbit, kind="stable"), np.cumsum(sizes) - sizes
 
     def weights(self, x: Array) -> Array:
-        real, imaginary = x[: self.leaders.size], x[self.leaders.size :]
-        if self.is_plain:
-            return real + 1j * imaginary
-        return np.asarray(real @ self._real + 1j * (imaginary @ self._imaginary))
+        return np.asarray(x[self._orbit] + 1j * (self._signs * x[self._imaginary]))
+
+    def _summed(self, rows: Array) -> Array:
+        return np.add.reduceat(rows[:, self._by_orbit], self._starts, axis=1)
 
     def rows(self, rows: Array) -> Array:
         """Real rows on x that equal Re(rows·w)."""
         if self.is_plain:
             return np.hstack((rows.real, -rows.imag))
-        return np.vstack((self._real @ rows.real.T, -(self._imaginary @ rows.imag.T))).T
+        real = self._summed(rows.real) if self.leaders.size < self._orbit.size else rows.real
+        if not self.is_free.any():
+            return real
+        return np.hstack((real, self._summed(rows.imag * -self._signs)[:, self.is_free]))
 
     def norm(self, x: Array) -> float:
         return float(self.sizes @ x**2)
@@ -73,7 +74,7 @@ class Power:
         self.largest = max(np.abs(rows[part]).sum(axis=1).max() for part in blocks(*rows.shape))
         self._matrix = rows
         if not folding.is_plain:
-            turned = folding.rows(-1j * rows[folding._free])
+            turned = folding.rows(-1j * rows[folding.is_free])
             self._matrix = np.vstack((folding.rows(rows), turned)) * folding.sizes[:, None]
 
     def __call__(self, x: Array) -> float:

@@ -32,7 +32,7 @@ def diagonal(points: Array) -> float:
 
 def level_rows(points: Array, ports: Array, element: Element | None, half_space: bool) -> Array:
     """Elements in the xy-plane. On a lattice, each lag is worked out once."""
-    kernel = radiation.coupling(element, diagonal(points), half_space)[0]
+    kernel = radiation.gram_kernel(element, diagonal(points), half_space)[0]
     sites, entries = lattice_sites(points), ports.size * len(points)
     if sites is not None and max(values.size for values, _ in sites) ** 2 <= entries:
         (x, i), (y, j) = (

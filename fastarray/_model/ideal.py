@@ -75,7 +75,9 @@ class IdealManifold(Manifold):
         if self.element is None:
             return 2.0 if self.half_space else 1.0
         if self.is_level:
-            return radiation.coupling(self.element, gram.diagonal(self.points), self.half_space)[1]
+            return radiation.gram_kernel(self.element, gram.diagonal(self.points), self.half_space)[
+                1
+            ]
         return self.element.directivity
 
     @cached_property
@@ -93,7 +95,15 @@ class IdealManifold(Manifold):
         scale = math.sqrt(self.element_directivity)
         if self.element is None:
             return np.full((1, 1, *directions.shape[1:]), scale)
-        local = directions[:, None] if self.is_level else np.tensordot(self.frames, directions, 1)
+        if self.element._kind == "cosine" and self.element._q:  # only the normals matter
+            along = self.normals @ directions.reshape(3, -1)
+            along = np.maximum(along, 0.0, out=along) ** self.element._q
+            return np.asarray(scale * along).reshape(1, len(along), *directions.shape[1:])
+        if self.is_level:
+            local = directions[:, None]
+        else:
+            local = self.frames @ directions.reshape(3, -1)
+            local = local.reshape(3, len(self.normals), *directions.shape[1:])
         field = scale * np.sqrt(self.element._power(*local))
         if self.components == 1:
             return field[None]

@@ -60,7 +60,12 @@ def beam_gain(element: Element | None, u: float, v: float) -> float:
     return gain
 
 
-def coupling(
+def _sinc_kernel(x: Array, y: Array) -> Array:
+    angles = 2.0 * math.pi * np.sqrt(x * x + y * y + 1e-300)
+    return np.asarray(np.sin(angles) / angles)
+
+
+def gram_kernel(
     element: Element | None, reach: float, half_space: bool
 ) -> tuple[Callable[[Array, Array], Array], float]:
     """Gram entries as a function of lags (x, y) up to ``reach``, and one element's directivity.
@@ -69,12 +74,12 @@ def coupling(
     tabulated against distance.
     """
     if element is None:
-        return (lambda x, y: np.sinc(2.0 * np.hypot(x, y))), 2.0 if half_space else 1.0
-    return _coupling(element, 4 * math.ceil(reach / 4 + 0.01), half_space)
+        return _sinc_kernel, 2.0 if half_space else 1.0
+    return _element_kernel(element, 4 * math.ceil(reach / 4 + 0.01), half_space)
 
 
 @lru_cache(maxsize=8)
-def _coupling(
+def _element_kernel(
     element: Element, reach: int, half_space: bool
 ) -> tuple[Callable[[Array, Array], Array], float]:
     from scipy.interpolate import make_interp_spline

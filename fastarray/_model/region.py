@@ -107,8 +107,9 @@ class Region:
         if self._kind == "not":
             return ~self._parts[0]._holds(directions)
         join = np.logical_and if self._kind == "all" else np.logical_or
-        inside = np.full(directions.shape[1], self._kind == "all")
-        for part in self._parts:
+        caps, others = self._caps
+        inside: Array = join.reduce(caps[:, :3] @ directions >= caps[:, 3:] - _CLOSED)
+        for part in others:
             join(inside, part._holds(directions), out=inside)
         return inside
 
@@ -129,6 +130,28 @@ class Region:
         if self._kind == "directions":
             return np.reshape(self._numbers, (-1, 3)).T
         return np.hstack([np.zeros((3, 0)), *(part._points for part in self._parts)])
+
+    @cached_property
+    def _witnesses(self) -> tuple[Array, Array]:
+        """Directions beside every edge, on every thin part and all over; and which are inside."""
+        arcs = edges(self)
+        shares = np.array([[0.01], [1.0], [2.4]]) * _OFF_MIDDLE  # three points fix a circle
+        t = arcs.start + shares * (arcs.stop - arcs.start)
+        on = arcs.at(np.arange(t.shape[1])[None], t).reshape(3, -1)
+        left, right = _beside(on, np.tile(np.cross(arcs.first, arcs.second, axis=0), 3))
+        thin = on[:, ~(self._holds(left) | self._holds(right))]
+        probes = np.hstack((left, right, thin, listed(self), spiral(64)))
+        return probes, self._holds(probes)
+
+    @cached_property
+    def _edges(self) -> Arcs:
+        return _find_edges(self, NO_CIRCLES)
+
+    @cached_property
+    def _caps(self) -> tuple[Array, list[Region]]:
+        """The parts that are caps, to be tested at once; and the other parts."""
+        caps = [part._numbers for part in self._parts if part._kind == "cap"]
+        return np.reshape(caps, (-1, 4)), [part for part in self._parts if part._kind != "cap"]
 
     @cached_property
     def _nesting(self) -> int:
@@ -201,12 +224,16 @@ def _distinct(circles: Array) -> Array:
 
 def edges(region: Region, creases: Array = NO_CIRCLES) -> Arcs:
     """The region's boundary, its parts that have no area, and the creases within it."""
+    return _find_edges(region, creases) if len(creases) else region._edges
+
+
+def _find_edges(region: Region, creases: Array) -> Arcs:
     own = _distinct(region._circles)
     circles = np.vstack((own, creases[np.abs(creases[:, 3]) < 1.0 - _CLOSED]))
     arcs, k = _split(circles, own)
     middles = arcs.at(np.arange(k.size), arcs.start + _OFF_MIDDLE * (arcs.stop - arcs.start))
-    left, right = (region._holds(side) for side in _beside(middles, circles[k, :3].T))
-    on = region._holds(middles)
+    tested = np.hstack((middles, *_beside(middles, circles[k, :3].T)))
+    on, left, right = region._holds(tested).reshape(3, -1)
     keep = np.where(k < len(own), (left != right) | (on & ~left), left & right)
     return Arcs(*(part[..., keep] for part in arcs))
 
@@ -232,13 +259,8 @@ def angles_from(axis: Array, region: Region) -> tuple[float, float]:
 
 
 def is_invariant(region: Region, matrix: Array) -> bool:
-    """Whether an orthogonal map takes the region onto itself: its edges, and then its inside."""
-    along = edges(region)
-    shares = np.array([[0.01], [1.0], [2.4]]) * _OFF_MIDDLE  # three points fix a circle
-    k = np.arange(along.start.size)[None]
-    on = along.at(k, along.start + shares * (along.stop - along.start)).reshape(3, -1)
-    poles = np.tile(np.cross(along.first, along.second, axis=0), 3)
-    probes = np.hstack((*_beside(on, poles), listed(region), spiral(64)))
-    thin = on[:, region._holds(on) & ~np.logical_or(*map(region._holds, _beside(on, poles)))]
-    probes = np.hstack((probes, thin))
-    return bool((region._holds(matrix @ probes) == region._holds(probes)).all())
+    """Whether an orthogonal map takes the region onto itself."""
+    if np.abs(matrix - np.eye(3)).max() < _CLOSED:
+        return True
+    probes, inside = region._witnesses
+    return bool((region._holds(matrix @ probes) == inside).all())

@@ -11,7 +11,6 @@ from functools import partial
 
 import numpy as np
 
-from fastarray._model.directions import tangents
 from fastarray._model.manifold import Ratios
 from fastarray._model.region import EVERYWHERE
 from fastarray._model.zone import NO_PEAKS, Peaks, Polarization, Zone, joined
@@ -69,10 +68,9 @@ class Pattern:
         """Which directions are the chosen one of their images, or nearly so."""
         if self.images is None or len(self.images) == 1:
             return np.ones(directions.shape[1], bool)
-        axis = _NO_AXIS + sum(tangents(_NO_AXIS)) * 1e-3
-        scores = (axis @ self.images) @ directions
-        margin = _WEDGE_MARGIN * self.table.mesh.cell * np.ptp(axis @ self.images, axis=0).max()
-        return np.asarray(scores[0] >= scores.max(axis=0) - margin)
+        walls = _NO_AXIS - _NO_AXIS @ self.images[1:]
+        margins = _WEDGE_MARGIN * self.table.mesh.cell * np.hypot.reduce(walls, 1, keepdims=True)
+        return np.asarray((walls @ directions >= -margins - 1e-12).all(axis=0))
 
     def table_seeds(self, zone: Zone, floor: float, ridges: bool) -> Peaks:
         """Table entries beside the summits inside the zone."""

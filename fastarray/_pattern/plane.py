@@ -58,7 +58,7 @@ class Plane(Layout):
             diameter = math.hypot(*np.ptp(self.points, axis=0))
         else:
             diameter = math.hypot(*(np.subtract(self.taper.shape, 1) * self.spacing))
-        return radiation.coupling(self.element, diameter, self.half_space)
+        return radiation.gram_kernel(self.element, diameter, self.half_space)
 
     def _gain(self, directions: Array) -> Any:
         power = 1.0 if self.element is None else self.element._power(*directions)
@@ -85,11 +85,11 @@ class Plane(Layout):
             return super().field(directions)
         return np.asarray(self.factor(*directions[:2]) * self._gain(directions))[None]
 
-    def lag_sums(self) -> Array:
-        """Σ conj(w[m, n])·w[m + p, n + q] for 0 ≤ p < nx and -ny < q < ny."""
+    def lag_sums(self, entries: Array) -> Array:
+        """For each p ≥ 0: Σ entries[p, q]·conj(w[m, n])·w[m + p, n + q], with q from 1 - ny."""
         nx, ny = self.taper.shape
         sums = np.fft.ifft2(np.abs(np.fft.fft2(self.weights, (2 * nx, 2 * ny))) ** 2)
-        return np.asarray(sums[:nx, np.arange(1 - ny, ny)])
+        return np.asarray((entries * sums[:nx, np.arange(1 - ny, ny)]).real.sum(axis=1))
 
     def power(self) -> float:
         if self.spacing is None:
@@ -100,5 +100,5 @@ class Plane(Layout):
             entries = kernel(x, y)[:, np.abs(np.arange(1 - ny, ny))]
         else:
             entries = kernel(x, np.arange(1 - ny, ny) * dy)
-        by_row = (entries * self.lag_sums()).real.sum(axis=1)
+        by_row = self.lag_sums(entries)
         return float(2.0 * by_row.sum() - by_row[0])

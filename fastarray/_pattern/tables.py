@@ -84,8 +84,8 @@ class Table(ABC):
                 "or a narrower band. Positions are in wavelengths"
             )
 
-    def every_direction(self, sheet: Sheet) -> Array:
-        return self.directions(sheet, np.arange(math.prod(self.shape)))
+    @abstractmethod
+    def every_direction(self, sheet: Sheet) -> Array: ...
 
     @abstractmethod
     def directions(self, sheet: Sheet, entries: Array) -> Array:
@@ -126,11 +126,15 @@ class PlaneTable(Table):
         i, j = np.divmod(entries, self.shape[1])
         return self._lift(sheet, self._axes[0][i], self._axes[1][j])
 
+    def every_direction(self, sheet: Sheet) -> Array:
+        return self._lift(sheet, self._axes[0][:, None], self._axes[1]).reshape(3, -1)
+
     def _lift(self, sheet: Sheet, u: Array, v: Array) -> Array:
-        local = np.empty((3, *np.broadcast_shapes(u.shape, v.shape)))
-        local[0], local[1] = u / sheet.ratio, v / sheet.ratio
-        local[2] = sheet.side * np.sqrt(np.maximum(1.0 - local[0] ** 2 - local[1] ** 2, 0.0))
-        return np.tensordot(self.span.axes.T, local, 1)
+        u, v = u / sheet.ratio, v / sheet.ratio
+        w = np.sqrt(np.maximum(1.0 - u * u - v * v, 0.0))
+        local = np.empty((3, *w.shape))
+        local[0], local[1], local[2] = u, v, sheet.side * w
+        return np.asarray(self.span.axes.T @ local.reshape(3, -1)).reshape(local.shape)
 
     def gain(self, sheet: Sheet) -> Array:
         if sheet not in self.charts:
@@ -176,12 +180,11 @@ class PlaneTable(Table):
             values = (self._waves(0, part) if across is None else across[part]) @ right
             real[part], imag[part] = values.real, values.imag
             np.abs(values, out=heights[part])
-        scratch = np.empty(16)
 
         def field(directions: Array, ratios: Ratios) -> Array:
             x, y = self._to_entries @ directions * ratios + self._middle
             values = np.empty(x.size, complex)
-            interpolate_plane(real, imag, x, y, scratch.copy(), values)
+            interpolate_plane(real, imag, x, y, np.empty(16), values)
             return values * self._gains(directions)[:, 0]
 
         return Loaded(field, lambda sheet, polarization: heights)
@@ -222,6 +225,9 @@ class SphereTable(Table):
 
     def directions(self, sheet: Sheet, entries: Array) -> Array:
         return self._directions[:, entries]
+
+    def every_direction(self, sheet: Sheet) -> Array:
+        return self._directions
 
     def gain(self, sheet: Sheet) -> Array:
         return np.ones(self.shape)
