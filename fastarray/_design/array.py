@@ -151,7 +151,8 @@ def design_array(
         active_reflection_db: A ceiling on every port's active reflection, at the design
             frequency. It needs an S-matrix, and is met through a convex restriction.
         hardware: Phase shifters and attenuators; the demands then hold on ``result.codes``.
-        solver: "exchange" (which "auto" picks), "slsqp" or "mma".
+        solver: "exchange" (which "auto" picks); or "slsqp" or "mma", for up to 1,024 real
+            unknowns after symmetry is used.
         progress: Show progress on long runs; by default, on a terminal.
 
     Raises:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ from fastarray._solve.cutting import CuttingPlanes, Solution, Solver
 from fastarray._solve.efficiency import Optimum, within_floor
 from fastarray._solve.faults import NoSolution
 from fastarray._types import Array
-from fastarray.errors import ConvergenceError, SpecError
+from fastarray.errors import ConvergenceError
 
 GAP, LINE_GAP = 1e-4, 1e-6  # to the bound; a line's few peaks make a tight one cheap
 EIRP_WEIGHT = 1e5  # of the largest amplitude over the norm, which only makes the optimum unique
@@ -29,7 +30,7 @@ _REFUSAL_GAP = 2e-3  # best_sll_db is then within 0.01 dB of the lowest
 _SEED_FLOOR = 0.9  # peaks of known weights that are worth a first cut
 
 OnRound = Callable[[float], None]
-MakeSolver = Callable[[ArrayProblem, float, OnRound | None], Solver]
+MakeSolver = Callable[[ArrayProblem, float, OnRound | None], CuttingPlanes]
 
 
 class Solved(NamedTuple):
@@ -49,9 +50,11 @@ def cutting_planes(problem: ArrayProblem, gap: float, on_round: OnRound | None) 
 
 
 def solver_named(name: str) -> MakeSolver:
-    if name not in ("auto", "exchange"):
-        raise SpecError(f"solver={name!r} is for uniform lines")
-    return cutting_planes
+    if name in ("auto", "exchange"):
+        return cutting_planes
+    from fastarray._solve.nlopt import NloptSolver  # NLopt stays off the path of the import
+
+    return partial(NloptSolver, name)
 
 
 class ArraySolve:
@@ -125,7 +128,7 @@ class ArraySolve:
         lobe in a shape that meets no level, or a poor one.
         """
         problem = self.problem(width_factors(self.request.span)[-1], FallingMainLobe)
-        solver, goal, found = cutting_planes(problem, self.gap, self.on_round), problem.goal(), []
+        solver, goal, found = self.make_solver(problem, self.gap, self.on_round), problem.goal(), []
         self._solvers.append(solver)
         solver.rounds = _ROUNDS_IN_DOUBT
         if known is not None:
@@ -133,7 +136,8 @@ class ArraySolve:
             problem.visit(x)
             solver.held = problem.near(_SEED_FLOOR)
             solution = Solution(x, cost, 0.0, problem.norm(x), solver.held.tags)
-            found.append((Optimum(solution, 0.0, 0.0, False), solver.held))
+            if solver.name == "exchange":  # no other solver is lent weights
+                found.append((Optimum(solution, 0.0, 0.0, False), solver.held))
         with contextlib.suppress(NoSolution, ConvergenceError):
             found.append((within_floor(solver, goal), solver.held))
         if not found:
@@ -157,7 +161,7 @@ class ArraySolve:
         except NoSolution:
             pass
         except ConvergenceError as error:
-            if request.spec.solver not in ("auto", "exchange"):
+            if request.spec.solver not in ("auto", "exchange") and self.sidelobes is None:
                 raise
             breakdown = error
         if self.sidelobes is not None and (found := self._falling(None)):
@@ -166,8 +170,12 @@ class ArraySolve:
         if level_db is not None:
             level, others = request.level(UNIT_DB), self.constraints[1:]
             lowest = lowest_level(self.basis, level, others, _REFUSAL_GAP, level_db, self.on_round)
-            if lowest and lowest.level_db <= level_db and (found := self._falling(lowest.x)):
-                return found
+            if lowest and lowest.level_db <= level_db:
+                if found := self._falling(lowest.x):
+                    return found
+                raise ConvergenceError(
+                    f"solver={request.spec.solver!r} broke down; the exchange solver succeeds"
+                )
         if breakdown and self.sidelobes is None:
             raise breakdown
         names = conflicting(self.basis, self.constraints, self.on_round)

@@ -204,4 +204,4 @@ class CuttingPlanes:
             if not self._narrow_back_off(pool, cost, gap):
                 tags = cuts.tags[:0] if self.held is None else self.held.tags[binding]
                 return Solution(x, cost, bound, problem.norm(x), tags)
-        raise ConvergenceError(f"the exchange solver did not settle in {self.rounds} rounds", x)
+        raise ConvergenceError(f"the {self.name} solver did not settle in {self.rounds} rounds", x)
