@@ -65,7 +65,7 @@ def test_regions_and_a_band_on_a_curved_array():
     }
     assert built.limits_db == {"mask 1": -35, "outside main lobe": -15}
     for name, zone in zones.items():
-        level = naive_sphere.excess_db(model, weights, beam, zone, (0.98, 1.02), step=3)
+        level = naive_sphere.excess_db(model, weights, beam, zone, (0.98, 1.02))
         assert built.level_met_by(50, name) == pytest.approx(level, abs=0.02)
     directivity = model.directivity(weights, beam, 30)
     assert built.directivity_met_by() == pytest.approx(10 * np.log10(directivity), abs=1e-3)
