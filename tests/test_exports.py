@@ -16,6 +16,7 @@ METRES = POINTS * exports.LIGHT / HZ
 THETA, PHI = np.arange(0, 181, 10), np.arange(0, 361, 10)
 COUPLING = exports.coupling(POINTS)
 S = 0.2 * COUPLING * np.linspace(0.5, 2, 6)
+SOURCES = ("1 4 0 1 0", "2 5 0 0 3")  # on NEC's EX cards
 NAMES = [f"A[{1 + n // 2},{1 + n % 2}]feed:1" for n in range(6)]
 
 
@@ -216,15 +217,15 @@ def test_faults_name_the_file_and_the_cause(tmp_path, message):
         fa.read_array(write(tmp_path, FAULTS[message]()), frequency_hz=HZ)
 
 
-def nec_output(folder, loads):
+def nec_output(folder, loads, sources=SOURCES, name="a"):
     """Two unlike dipoles, each driven in turn."""
     cards = ["CE", "GW 1 7 0 -.235 0 0 .235 0 .002", "GW 2 9 .4 -.22 0 .4 .22 0 .002", "GE 0"]
     cards += [*loads, "FR 0 1 0 0 299.8 0"]
-    for source in ("1 4 0 1 0", "2 5 0 0 3"):
+    for source in sources:
         cards += [f"EX 0 {source}", "RP 0 19 36 1000 0 0 10 10 25"]
     write(folder, {"a.nec": "\n".join([*cards, "EN\n"])})
-    subprocess.run(["nec2c", "-i", "a.nec", "-o", "a.out"], cwd=folder, check=True)
-    return folder / "a.out"
+    subprocess.run(["nec2c", "-i", "a.nec", "-o", f"{name}.out"], cwd=folder, check=True)
+    return folder / f"{name}.out"
 
 
 @pytest.mark.skipif(not shutil.which("nec2c"), reason="nec2c is not installed")
@@ -240,3 +241,14 @@ def test_nec_output_conserves_power(tmp_path):
     text = (tmp_path / "a.out").read_text()
     with pytest.raises(fa.SpecError, match="cut short"):
         fa.read_array(write(tmp_path, {"a.out": text[: text.index("\n", len(text) - 9000)]}))
+
+
+@pytest.mark.skipif(not shutil.which("nec2c"), reason="nec2c is not installed")
+@pytest.mark.filterwarnings("ignore:.*weights are voltages")
+@pytest.mark.parametrize("loads", [[], ["LD 4 1 4 4 50 0", "LD 4 2 5 5 50 0"]])
+def test_nec_ports_may_have_a_file_each(tmp_path, loads):
+    whole = fa.read_array(nec_output(tmp_path, loads))
+    parts = fa.read_array([nec_output(tmp_path, loads, [s], f"p{s[0]}") for s in SOURCES])
+    beam = exports.unit([40], [70])
+    assert parts._manifold.response(beam) == pytest.approx(whole._manifold.response(beam))
+    assert np.array_equal(parts.s, whole.s)

@@ -132,31 +132,34 @@ def _card_after(text: str, mark: re.Match[str], end: int) -> str:
     return mark["card"][:2] if mark["card"] and "CARD" not in text[mark.end() : end] else ""
 
 
-def _ohms(loads: list[list[float]], tags: Array, tag: float, segment: int) -> float:
-    """The series resistance on a segment. A card with a tag counts along that tag's wires."""
-    along = np.count_nonzero(tags[:segment] == tag)
-    total = 0.0
-    for kind, wire, first, last, ohms, *_ in loads:
-        index = along if wire else segment
-        covered = first == 0 or first <= index <= max(first, last)
-        total += ohms * (kind in _SERIES_LOADS and wire in (0, tag) and covered)
-    return total
+def _ohms(loads: list[list[float]], tags: Array) -> dict[int, float]:
+    """The series resistance of each segment that has one. A tag's segments are counted from 1."""
+    ohms = np.zeros(tags.size)
+    for kind, tag, first, last, resistance, *_ in loads:
+        if kind in _SERIES_LOADS:
+            wire = np.flatnonzero(tags == tag) if tag else np.arange(tags.size)
+            ohms[wire[int(first) - 1 : int(max(first, last))] if first > 0 else wire] += resistance
+    return {int(k) + 1: float(ohms[k]) for k in np.flatnonzero(ohms > 0.0)}
 
 
-def _as_port(pattern: FarField, run: _Run, ohms: dict[int, float], names: dict[int, str]) -> None:
-    port = int(run.sources[0, 1])
-    rows = {int(row[0]): row for row in run.currents[np.isin(run.currents[:, 0], list(ohms))]}
-    if port in rows and run.frequency_hz:
-        pattern.place = rows[port][2:5] * (units.LIGHT / run.frequency_hz)
-    if min(ohms.values()) > 0.0:
-        pattern.values *= gain_scale(1.0 / (8.0 * ohms[port])) / run.volts
-        pattern.basis = "incident"
-        if len(rows) == len(ohms):
-            drive = 2.0 * math.sqrt(ohms[port]) / run.volts
-            pattern.scattering = {
-                names[m]: (m == port) - drive * math.sqrt(ohms[m]) * complex(*row[6:8])
-                for m, row in rows.items()
-            }
+def _scale_to_wave(pattern: FarField, run: _Run, port: int, ohms: dict[int, float]) -> None:
+    pattern.values *= gain_scale(1.0 / (8.0 * ohms[port])) / run.volts
+    pattern.basis = "incident"
+    drive = 2.0 * math.sqrt(ohms[port]) / run.volts
+    pattern.scattering = {
+        m: (m == port) - drive * math.sqrt(ohms[m]) * complex(*row[6:8])
+        for row in run.currents
+        if (m := int(row[0])) in ohms
+    }
+
+
+def _scale_to_volt(pattern: FarField, run: _Run) -> None:
+    pattern.values *= gain_scale(1.0) / run.volts
+    pattern.basis, pattern.watts_at_one_volt = "incident", run.watts / abs(run.volts) ** 2
+    pattern.doubt = (
+        "not every port has a source resistance (an LD card), so the weights are voltages, and "
+        "realised gain is against the mean input power of one port"
+    )
 
 
 def parse(text: str) -> list[FarField]:
@@ -165,31 +168,26 @@ def parse(text: str) -> list[FarField]:
         raise SpecError("it has no RADIATION PATTERNS; add an RP card to the deck")
     ports = {run.port: run.sources[0, 0] for run in runs if run.port is not None}
     shared = Counter(ports.values())
-    names = {port: f"{tag:g}" + f":{port}" * (shared[tag] > 1) for port, tag in ports.items()}
-    per_volt = [run.watts / abs(run.volts) ** 2 for run in runs if run.port is not None]
-    resistances: dict[int, dict[int, float]] = {}
+    groups = {id(run.loads): run.loads for run in runs}  # runs share their loads until an LD card
+    resistances = {key: _ohms(loads, tags) for key, loads in groups.items()}
     patterns = []
     for run in runs:
         angles, volts = (np.hstack(part) for part in zip(*run.patterns, strict=True))
-        pattern = FarField(angles[0], angles[1], volts, run.frequency_hz)
-        if run.port is not None:
-            if id(run.loads) not in resistances:
-                resistances[id(run.loads)] = {
-                    port: _ohms(run.loads, tags, tag, port) for port, tag in ports.items()
-                }
-            pattern.label = names[run.port]
-            _as_port(pattern, run, resistances[id(run.loads)], names)
-        if pattern.basis == "unknown" and run.port is not None and min(per_volt) > 0.0:
-            pattern.values *= gain_scale(sum(per_volt) / len(per_volt)) / run.volts
-            pattern.basis = "incident"
-            pattern.doubt = (
-                "not every port has a source resistance (an LD card), so the weights are "
-                "voltages, and realised gain is against the mean input power of one port"
-            )
-        elif pattern.basis == "unknown" and run.watts > 0.0:
-            pattern.values *= gain_scale(run.watts)
-            pattern.basis = "accepted"
-        if len(run.sources) > 1:
-            pattern.doubt = "a run drives several sources at once, and is taken as one port"
-        patterns.append(pattern)
+        patterns.append(pattern := FarField(angles[0], angles[1], volts, run.frequency_hz))
+        port, ohms = run.port, resistances[id(run.loads)]
+        if port is None:
+            if run.watts > 0.0:
+                pattern.values *= gain_scale(run.watts)
+                pattern.basis = "accepted"
+            if len(run.sources) > 1:
+                pattern.doubt = "a run drives several sources at once, and is taken as one port"
+            continue
+        pattern.segment = port
+        pattern.label = f"{ports[port]:g}" + f":{port}" * (shared[ports[port]] > 1)
+        if len(own := run.currents[run.currents[:, 0] == port]) and run.frequency_hz:
+            pattern.place = own[0, 2:5] * (units.LIGHT / run.frequency_hz)
+        if ports.keys() <= ohms.keys():
+            _scale_to_wave(pattern, run, port, ohms)
+        elif run.watts > 0.0:
+            _scale_to_volt(pattern, run)
     return patterns

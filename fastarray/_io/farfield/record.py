@@ -34,7 +34,9 @@ class FarField:
     origin: Array | None = None  # of the phase, in metres
     place: Array | None = None  # of the port, in metres
     accepted: float | None = None  # the share of the incident power, as the file states it
-    scattering: dict[str, complex] | None = None  # this port's column of S, by label
+    segment: int = 0  # NEC's number for the port
+    scattering: dict[int, complex] | None = None  # this port's column of S, by segment
+    watts_at_one_volt: float | None = None  # where the field is that of 1 V, scaled as if for 1 W
     doubt: str = ""  # what had to be assumed, if the pattern is to serve as a port's
 
     @property

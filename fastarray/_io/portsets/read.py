@@ -62,15 +62,21 @@ def _network(
 def _own_matrix(patterns: list[FarField]) -> Numbers | None:
     """The S-matrix that NEC's currents give, if each run reports every port."""
     columns = [pattern.scattering or {} for pattern in patterns]
-    if not all(pattern.label in column for column in columns for pattern in patterns):
+    if len({pattern.segment for pattern in patterns}) < len(patterns):
         return None
-    return np.array([[column[pattern.label] for column in columns] for pattern in patterns])
+    if not all(pattern.segment in column for column in columns for pattern in patterns):
+        return None
+    return np.array([[column[pattern.segment] for column in columns] for pattern in patterns])
 
 
-def _mismatch(patterns: list[FarField], s: Numbers | None, path: Path) -> Numbers:
-    """Factors that turn a field scaled to gain or directivity into one of realised gain."""
+def _scales(patterns: list[FarField], s: Numbers | None, path: Path) -> Numbers:
+    """Factors that turn a field scaled to gain, directivity or 1 V into one of realised gain."""
     bases = np.array([pattern.basis for pattern in patterns])
     shares = np.ones(bases.size)
+    if watts := [pattern.watts_at_one_volt for pattern in patterns if pattern.watts_at_one_volt]:
+        if len(watts) < len(patterns):
+            raise SpecError(f"{path}: some ports have a source resistance (an LD card), some none")
+        shares /= np.mean(watts)
     if s is not None:
         power = np.abs(s) ** 2
         shares = np.where(bases == "accepted", 1.0 - power.diagonal(), shares)
@@ -166,7 +172,7 @@ def _from_export(
     manifold = Sampled(
         gathered.grid.theta_deg,
         gathered.grid.phi_deg,
-        _stacked(ports, frequencies, _mismatch(patterns, s, first.path)),
+        _stacked(ports, frequencies, _scales(patterns, s, first.path)),
         np.array(stated) / design if design and stated else np.ones(1),
         np.array(places) * design / units.LIGHT if design and len(places) == len(ports) else None,
         [f"{port.path} (port {port.name})" for port in ports],
