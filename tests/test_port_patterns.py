@@ -144,7 +144,7 @@ def test_bad_patterns_are_refused_by_cause(arguments, options, cause):
 
 def test_noise_and_a_short_range_of_theta_are_reported():
     noise = 0.02 * np.random.default_rng(2).normal(size=FIELDS.shape)
-    with pytest.warns(fa.FastArrayWarning, match="noisy"):
+    with pytest.warns(fa.FastArrayWarning, match="noisy|smoothed out"):
         fa.Array.from_patterns(THETA, PHI, FIELDS + noise)
     with pytest.warns(fa.FastArrayWarning, match="stop at theta=120"):
         fa.Array.from_patterns(THETA[:25], PHI, FIELDS[..., :25, :])

@@ -17,6 +17,7 @@ import numpy as np
 from fastarray import _checks
 from fastarray._lazy import cached_property
 from fastarray._model import samples as sampling
+from fastarray._model.denoise import Denoiser
 from fastarray._model.directions import toward
 from fastarray._model.manifold import Field, Manifold, Ratios
 from fastarray._model.sphere_spline import Coefficients, SphereSpline, WeightedSum
@@ -24,7 +25,7 @@ from fastarray._model.survey import polar_basis, scalar_basis, survey
 from fastarray._model.waves import blocks
 from fastarray._saved import saved
 from fastarray._types import Array
-from fastarray._warn import quietly
+from fastarray._warn import quietly, warn
 from fastarray.errors import SpecError
 
 _SHARED_CYCLES = 0.12  # a sample, of the outermost port's phase: the spline is then good to 1e-5
@@ -88,7 +89,12 @@ class Sampled(Manifold):
         step = math.radians(max(np.diff(samples.theta_deg).max(), np.diff(samples.phi_deg).max()))
         self._shared = samples.ratios.size == 1 and self._radius * step <= _SHARED_CYCLES
         self._centres = middle[None] if self._shared else centres
-        self._fit(basis)
+        if self._fit(basis):
+            level = math.sqrt(self._survey.noise.mean()) / np.abs(samples.fields[0, 0]).max()
+            warn(
+                f"{labels[0]}: the patterns have noise near {20 * math.log10(level):.0f} dB of "
+                "their peak, which is smoothed out; the level holds on the smoothed patterns"
+            )
 
     def _state(self) -> dict[str, Any]:
         names = ("theta_deg", "phi_deg", "fields", "ratios")
@@ -99,12 +105,14 @@ class Sampled(Manifold):
         with quietly():  # its maker has been told
             return cls(**state)
 
-    def _fit(self, scalar: Array | None) -> None:
+    def _fit(self, scalar: Array | None) -> bool:
+        """Makes the splines, and tells whether any noise was taken out first."""
         from scipy.interpolate import make_interp_spline
 
         samples, layers = self.samples, self.samples.ratios.size
         theta, phi = samples.theta_deg, samples.phi_deg
         self._spline = SphereSpline(np.radians(theta), np.radians(phi), self.half_space)
+        denoiser, smoothed = Denoiser(np.radians(theta), np.radians(phi)), False
         mixing = np.ones((1, 1), np.float32)
         if layers > 1:
             self._across = make_interp_spline(samples.ratios, np.eye(layers), min(3, layers - 1))
@@ -123,10 +131,13 @@ class Sampled(Manifold):
                     unwind = np.exp(-1j * (delay + self._survey.phases[f, n])).astype(np.complex64)
                 along, across = samples.fields[f, n].swapaxes(1, 2) * unwind
                 local = along[..., None] * basis[0] + across[..., None] * basis[1]
+                if (cleaned := denoiser.cleaned(local, self._survey.noise[f, n])) is not None:
+                    local, smoothed = cleaned, True
                 local[:, poles] = local[:, poles].mean(axis=0, dtype=complex)
                 fitted[f] = self._spline.fit(local)
             table[..., n] = np.tensordot(mixing, fitted, 1) if layers > 1 else fitted
         self._table = Coefficients(table.reshape(*table.shape[:3], -1))
+        return smoothed
 
     @cached_property
     def radiators(self) -> Array:

@@ -36,6 +36,7 @@ class Survey(NamedTuple):
     centres: Array  # (ports, 3)
     radii: Array  # (ports,): how far from its centre a port's currents reach
     phases: Array  # (frequencies, ports): a port's own phase, as of its feed line
+    noise: Array  # (frequencies, ports): a sample's variance, if its roughness is white noise
 
 
 def polar_basis(theta_deg: Array, phi_deg: Array) -> Array:
@@ -93,6 +94,7 @@ class _Lines:
         self._basis = polar_basis(*angles) if basis is None else basis[:, None, None, :]
         rough = _differences(np.radians(along), _ROUGHNESS_ORDER, rings)
         self.rough = rough / np.abs(rough).sum(axis=1, keepdims=True)
+        self.noise_gain = float(np.square(self.rough).sum(axis=1).mean())
         self.size = _differences(np.radians(along), _SIZE_ORDER, rings)
 
     def field(self, samples: Array, centre: Array) -> Array:
@@ -141,9 +143,8 @@ def _judge(
 ) -> None:
     steps = np.diff(samples.theta_deg).max(), np.diff(samples.phi_deg).max()
     radius = np.linalg.norm(centres - centres.mean(axis=0), axis=1).max() * samples.ratios[-1]
-    needed = math.degrees(
-        0.5 / (radius + _ELEMENT_RADIUS)
-    )  # two samples a turn of the outermost phase
+    # At this step, the outermost port's phase has two samples a turn.
+    needed = math.degrees(0.5 / (radius + _ELEMENT_RADIUS))
     aliased = max(steps) > needed
     grid = f"{labels[int(roughness.argmax())]}: the grid of {steps[0]:g} by {steps[1]:g} degrees"
     if aliased and (not located or roughness.max() > _CLEAN):
@@ -172,7 +173,7 @@ def survey(
     layers, ports = samples.fields.shape[:2]
     design = int(np.abs(samples.ratios - 1.0).argmin())
     centres = np.zeros((ports, 3)) if positions is None else positions.copy()
-    power, rough, size = np.zeros((3, layers, ports))
+    power, rough, noise, size = np.zeros((4, layers, ports))
     overlaps = np.zeros((layers - 1, ports), complex)
     for n in range(ports):
         centres[n] = _phase_centre(lines, samples.fields[design, n], centres[n])
@@ -182,7 +183,9 @@ def survey(
             flat = np.concatenate([field.ravel() for _, field in pairs])
             energy = np.vdot(flat, flat).real + np.finfo(float).tiny
             power[f, n] = energy * pairs[0][1].shape[2] / flat.size
-            rough[f, n] = max(_mean_square(line.rough, field) for line, field in pairs)
+            jitter = [_mean_square(line.rough, field) for line, field in pairs]
+            rough[f, n] = max(jitter)
+            noise[f, n] = np.mean(np.divide(jitter, [line.noise_gain for line in lines]))
             size[f, n] = max(_mean_square(line.size, field) for line, field in pairs)
             flat /= math.sqrt(energy)
             if f:
@@ -192,4 +195,5 @@ def survey(
     _judge(samples, roughness, centres, positions is not None, labels)
     harmonics = (size / np.maximum(power, power.mean())) ** (0.5 / _SIZE_ORDER)
     radii = _SIZE_MARGIN * (harmonics / samples.ratios[:, None]).max(axis=0) / (2.0 * math.pi)
-    return Survey(centres, radii, _own_phases(overlaps, samples.ratios, labels))
+    noise[rough < _CLEAN**2 * power] = 0.0
+    return Survey(centres, radii, _own_phases(overlaps, samples.ratios, labels), noise)
