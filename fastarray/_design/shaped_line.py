@@ -111,8 +111,10 @@ def limits_of(spec: ShapedSpec) -> list[Limit]:
         margin = max(_MARGIN * level, least_margin)
         limits.append(Limit(name, search_grid(lo, hi, length), weight, 1.0, level, margin))
     lowest = min(_power(spec.sll_db), *(abs(limit.value) for limit in limits))
-    period = search_grid(-0.5 / spec.spacing, 0.5 / spec.spacing, length, corners=())
-    return [*limits, Limit("", period, None, -1.0, 0.0, max(_FLOOR * lowest, least_margin))]
+    # P ≥ 0 over the rest of its period, where the coverage does not already hold it up.
+    (lo, hi), period = coverage.sines, 1.0 / spec.spacing
+    rest = search_grid(hi, max(lo + period, hi + 1.0 / length), length, corners=())
+    return [*limits, Limit("", rest, None, -1.0, 0.0, max(_FLOOR * lowest, least_margin))]
 
 
 def _is_even(spec: ShapedSpec) -> bool:
@@ -135,15 +137,19 @@ def gram_lags(spec: ShapedSpec) -> Array:
     return lags
 
 
-def _problem(spec: ShapedSpec) -> PowerProblem:
-    limits, lags = limits_of(spec), gram_lags(spec)
+def _right_half(limit: Limit) -> Limit:
+    start = max(limit.grid[0], 0.0)
+    return limit._replace(grid=np.append(start, limit.grid[limit.grid > start + 1e-12]))
+
+
+def _problem(spec: ShapedSpec, limits: list[Limit] | None = None) -> PowerProblem:
+    limits, lags = limits or limits_of(spec), gram_lags(spec)
     if _is_even(spec):
-        halves = [limit for limit in limits if limit.grid[-1] > 0.0]
-        starts = [max(limit.grid[0], 0.0) for limit in halves]
-        limits = [
-            limit._replace(grid=np.append(start, limit.grid[limit.grid > start + 1e-12]))
-            for limit, start in zip(halves, starts, strict=True)
-        ]
+        *others, positive = limits
+        middle = 0.5 * (positive.grid[0] + positive.grid[-1])
+        rest = np.append(positive.grid[positive.grid < middle - 1e-12], middle)
+        limits = [_right_half(limit) for limit in others if limit.grid[-1] > 0.0]
+        limits.append(positive._replace(grid=rest))
         lags = lags.real
     least = spec.coverage.least_norm(centred(spec.n, spec.spacing), spec.element)
     max_norm = least / max(spec.min_efficiency, _LEAST_EFFICIENCY)
@@ -208,7 +214,8 @@ def _refusal(spec: ShapedSpec) -> FastArrayError:
 
 
 def design_line(spec: ShapedSpec, started: float) -> tuple[ShapedLine, Report]:
-    problem = _problem(spec)
+    limits = limits_of(spec)
+    problem = _problem(spec, limits)
     try:
         pattern = least_power(problem)
     except NoSolution:
@@ -217,7 +224,7 @@ def design_line(spec: ShapedSpec, started: float) -> tuple[ShapedLine, Report]:
     weights = even_amplitudes(spectral_factor(pattern.autocorrelation, floor, problem.tolerance))
     weights = weights / weights[np.abs(weights).argmax()]
     line = line_of(spec, weights.astype(complex))
-    _verify(line, limits_of(spec))
+    _verify(line, limits)
     alone = 1.0 if spec.element is None else spec.element.directivity
     least = pattern.bound - spec.loss * pattern.autocorrelation[0].real
     if (gap := 1.0 - pattern.bound / pattern.cost) > _LOOSE_GAP:

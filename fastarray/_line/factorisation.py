@@ -12,14 +12,14 @@ import numpy as np
 from fastarray._types import Array
 from fastarray.errors import ConvergenceError
 
-_CEPSTRUM_SAMPLES = 128  # to a lobe; it need only bring Newton's method near
+_CEPSTRUM_SAMPLES = 32  # to a lobe; it need only bring Newton's method near
 _QUICK_STEPS = 12
 _SURE_STEPS = 80  # each at least halves the error, and the last few square it
 _OFF_CIRCLE = 0.02  # n·|log|z||: reflecting a root that is nearer changes the weights too little
 _STRONG_FIELD = 0.1  # of the mean: so does reflecting a root among the sidelobes
 _ROOT_RESIDUAL = 1e-13  # of Σ|w|; reflecting a less exact root would disturb deep sidelobes
-_STARTS = 8
-_MOVES_PER_ROOT = 2
+_STARTS = 6
+_FEWEST_MOVES = 16  # from each start; otherwise there is one for each root
 _TABU_SHARE = 0.25  # of the roots: how many moves must pass before one is reflected again
 
 
@@ -89,9 +89,11 @@ def _reflections(weights: Array) -> Array:
 
 
 def _amplitude_range(fields: Array) -> Array:
-    weights = np.fft.fft(fields)
-    powers = weights.real**2 + weights.imag**2
-    return powers.max(axis=-1) / (powers.min(axis=-1) + 1e-300 + 1e-30 * powers.max(axis=-1))
+    from scipy import fft
+
+    sizes = np.abs(fft.fft(fields, overwrite_x=True))
+    largest = sizes.max(axis=-1)
+    return largest / (sizes.min(axis=-1) + 1e-7 * largest)
 
 
 def _starts(count: int) -> Array:
@@ -113,17 +115,17 @@ def even_amplitudes(weights: Array) -> Array:
     count = len(factors)
     if not count:
         return weights
-    reflected = _starts(count)
-    fields = np.array([field * factors[start].prod(axis=0) for start in reflected])
-    moves = np.where(reflected[:, :, None], factors.conj(), factors)
-    barred_until, each = np.zeros(reflected.shape), np.arange(_STARTS)
-    best, least = field, _amplitude_range(field)
-    for step in range(_MOVES_PER_ROOT * count):
+    reflected, each = _starts(count), np.arange(_STARTS)
+    fields = np.array([field * factors[start].prod(axis=0) for start in reflected], np.complex64)
+    moves = np.where(reflected[:, :, None], factors.conj(), factors).astype(np.complex64)
+    barred_until, bar = np.zeros(reflected.shape), 1 + math.ceil(_TABU_SHARE * (count - 1))
+    best, least = np.zeros(count, bool), _amplitude_range(field.copy())
+    for step in range(max(count, _FEWEST_MOVES)):  # single precision is enough to choose by
         ranges = np.where(barred_until > step, np.inf, _amplitude_range(fields[:, None] * moves))
-        picks = ranges.argmin(axis=1)
-        fields = fields * moves[each, picks]
-        moves[each, picks] = moves[each, picks].conj()
-        barred_until[each, picks] = step + 1 + math.ceil(_TABU_SHARE * (count - 1))
-        if ranges.min() < least:
-            best, least = fields[ranges.min(axis=1).argmin()], ranges.min()
-    return np.fft.fft(best, norm="forward")
+        picks = each, ranges.argmin(axis=1)
+        fields *= moves[picks]
+        moves[picks], reflected[picks] = moves[picks].conj(), ~reflected[picks]
+        barred_until[picks], leader = step + bar, ranges[picks].argmin()
+        if ranges[picks][leader] < least:
+            best, least = reflected[leader].copy(), ranges[picks][leader]
+    return np.fft.fft(field * factors[best].prod(axis=0), norm="forward")

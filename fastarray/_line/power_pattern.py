@@ -14,17 +14,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastarray._line.cut import Cut
+from fastarray._line.cut import Cut, _entries
 from fastarray._line.shaped import Height, Limit, Search, weights_of
 from fastarray._solve.linear_program import LinearProgram
 from fastarray._types import Array
 from fastarray.errors import ConvergenceError
 
 _DISTANCE = 1e8  # leaves the bound within about 1e-7 of the cost
-_FIRST_CUTS_STRIDE = 11  # of the search grid: three cuts to a lobe, where P has two terms
+_FIRST_CUTS_STRIDE = 14  # of the search grid: just over two cuts to a lobe, where P has two terms
 _ACCEPTED = -0.25  # in margins from a limit; the rest is left for the factorisation's error
 _NULL_GAIN = 1e-30  # an element's null needs no cut
-_ROUNDS = 60  # about 10 are usual
+_TABLE_PER_TERM, _LEAST_TABLE = 32, 1024  # entries, from which P is interpolated to rounding
+_ROUGH = 0.03  # of the worst violation: the next round need not meet its cuts more closely
+_ROUNDS = 300  # under 10 are usual; a P that lies near 0 over a wide span can take 100
 _BRACKET = 0.15  # how much a round narrows the two cuts that stand for one point of contact
 
 
@@ -45,8 +47,10 @@ class PowerPattern(NamedTuple):
 
 
 def _power(autocorrelation: Array, spacing: float) -> Height:
-    """P is the array factor of a line whose weights are the autocorrelation."""
-    cut = Cut.uniform(np.concatenate((autocorrelation[:0:-1].conj(), autocorrelation)), 0.5)
+    """P is the array factor of a line at spacing 0.5 whose weights are the autocorrelation."""
+    size = 1 << (max(_TABLE_PER_TERM * autocorrelation.size, _LEAST_TABLE) - 1).bit_length()
+    period = np.fft.irfft(autocorrelation, size, norm="forward")
+    cut = Cut(period.take(_entries(2.0 / size) - size // 2, mode="wrap"), 2.0 / size)
     return lambda u: cut.factor(2.0 * (spacing * u - np.rint(spacing * u))).real
 
 
@@ -130,6 +134,8 @@ class _Exchange:
             if excess.max() <= _ACCEPTED:
                 return terms
             u, labels = u[excess > 2.0 * _ACCEPTED], labels[excess > 2.0 * _ACCEPTED]
+            worst = float((excess[excess > 2.0 * _ACCEPTED] + 1.0).max()) * self.margins.min()
+            self.program.tolerance = max(self.problem.tolerance, _ROUGH * worst)
             more_u, more_labels = self._brackets(u, labels)
             self._add(np.append(u, more_u), np.append(labels, more_labels))
         raise ConvergenceError(f"the shaped beam did not settle in {_ROUNDS} rounds")
