@@ -15,7 +15,7 @@ from __future__ import annotations
 import math
 
 from fastarray._jit import helper, kernel
-from fastarray._lanes import dot, fill16, load16, store, total
+from fastarray._lanes import fill16, load16, store, total
 from fastarray._types import Array
 
 # Rows of the node list. Node 0 is the peak, and GAIN is ±1/level at the others.
@@ -27,15 +27,15 @@ _LONGEST_MOVE = 0.2  # of a lobe's width, so that no node passes a zero
 
 
 @helper
-def _product(n: int, nodes: Array, i: int, j: int) -> float:
-    """Σ_k sin(c_k·ψ_i)·sin(c_k·ψ_j)."""
+def _products(n: int, nodes: Array, i: int, first: int, count: int, row: Array) -> None:
+    """row[j] = Σ_k sin(c_k·ψ_i)·sin(c_k·ψ_j), for j from ``first`` on."""
     c, s = nodes[_HALF_C, i], nodes[_HALF_S, i]
-    if i == j:
-        wave = nodes[_WHOLE_S, i] * nodes[_WHOLE_C, i]
-        return 0.25 * (n - wave / (s * c)) if abs(c) > 1e-7 else 0.5 * n
-    sc, cs = s * nodes[_HALF_C, j], c * nodes[_HALF_S, j]
-    first, second = nodes[_WHOLE_S, i] * nodes[_WHOLE_C, j], nodes[_WHOLE_C, i] * nodes[_WHOLE_S, j]
-    return 0.5 * (first * cs - second * sc) / ((sc - cs) * (sc + cs))
+    whole_c, whole_s = nodes[_WHOLE_C, i], nodes[_WHOLE_S, i]
+    for j in range(first, count, 16):
+        sc, cs = s * load16(nodes[_HALF_C], j), c * load16(nodes[_HALF_S], j)
+        ahead, behind = whole_s * load16(nodes[_WHOLE_C], j), whole_c * load16(nodes[_WHOLE_S], j)
+        store(row, j, 0.5 * (ahead * cs - behind * sc) / ((sc - cs) * (sc + cs)))
+    row[i] = 0.25 * (n - whole_s * whole_c / (s * c)) if abs(c) > 1e-7 else 0.5 * n
 
 
 @helper
@@ -47,22 +47,26 @@ def _ramp_pattern(n: int, nodes: Array, i: int) -> float:
 
 @helper
 def _factorise(n: int, nodes: Array, count: int, margin: float, factor: Array) -> None:
-    """Cholesky's L of the products a_i·a_j, with reciprocals on its diagonal, and L⁻¹·(a_i·c)."""
-    for i in range(count):
-        nodes[_TO_PEAK, i], nodes[_FORWARD, i] = _product(n, nodes, i, 0), 0.0
+    """U of UᵀU = a_i·a_j, with reciprocals on its diagonal, and U⁻ᵀ·(a_i·c)."""
+    to_peak, gains, forward = nodes[_TO_PEAK], nodes[GAIN], nodes[_FORWARD]
+    _products(n, nodes, 0, 0, count, to_peak)
+    forward[0] = 0.0
     for i in range(1, count):
-        row, gain = factor[i], nodes[GAIN, i]
-        common = nodes[_TO_PEAK, 0] - gain * nodes[_TO_PEAK, i]
-        for j in range(i + 1):
-            row[j] = common + nodes[GAIN, j] * (
-                gain * _product(n, nodes, i, j) - nodes[_TO_PEAK, j]
-            )
-        row[0] = 0.0
-        for j in range(1, i):
-            row[j] = (row[j] - dot(row, factor[j], j)) * factor[j, j]
-        row[i] = 1.0 / math.sqrt(row[i] - dot(row, row, i))
-        excess = gain * _ramp_pattern(n, nodes, i) - _ramp_pattern(n, nodes, 0) + margin
-        nodes[_FORWARD, i] = (excess - dot(row, nodes[_FORWARD], i)) * row[i]
+        row, first = factor[i], i - i % 16
+        _products(n, nodes, i, first, count, row)
+        common = to_peak[0] - gains[i] * to_peak[i]
+        for j in range(first, count, 16):
+            entries = common + load16(gains, j) * (gains[i] * load16(row, j) - load16(to_peak, j))
+            for k in range(1, i):
+                entries -= factor[k, i] * load16(factor[k], j)
+            store(row, j, entries)
+        scale = 1.0 / math.sqrt(row[i])
+        for j in range(first, count, 16):
+            store(row, j, scale * load16(row, j))
+        excess = gains[i] * _ramp_pattern(n, nodes, i) - _ramp_pattern(n, nodes, 0) + margin
+        for k in range(1, i):
+            excess -= factor[k, i] * forward[k]
+        row[i], forward[i] = scale, scale * excess
 
 
 @helper
@@ -76,7 +80,7 @@ def _multipliers(nodes: Array, count: int, factor: Array) -> int:
         while i > 0 and shares[i] >= 0.0:
             shares[i] *= factor[i, i]
             for j in range(1, i):
-                shares[j] -= shares[i] * factor[i, j]
+                shares[j] -= shares[i] * factor[j, i]
             i -= 1
         if i == 0:
             return held
