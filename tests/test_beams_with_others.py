@@ -127,3 +127,10 @@ def test_json_restores_the_beam(design, tmp_path):
     restored = fa.load(tmp_path / "beam.json")
     assert (restored.beam, restored.sll_db) == (result.beam, result.sll_db)
     assert np.array_equal(restored.weights, result.weights)
+
+
+def test_errors_that_move_the_null_do_not_make_a_sidelobe_of_a_peak():
+    design, random = fa.design_difference(16, -25), np.random.default_rng(0)
+    for _ in range(20):
+        weights = design.weights * np.exp(0.1j * random.normal(size=16))
+        assert fa.analyze(weights, beam="difference", scan_deg=0).sll_db < -14

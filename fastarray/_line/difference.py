@@ -16,7 +16,7 @@ from fastarray._pattern.beams import DifferenceBeam, decibels
 from fastarray._saved import saved
 from fastarray._types import Array
 
-_PAST_THE_DIP = 0.5  # table entries, of which a lobe has 8 or more
+_AROUND_NULL = np.linspace(-0.4, 0.4, 65)  # in lobes: where its dip is looked for
 
 
 class Lobe(NamedTuple):
@@ -27,14 +27,14 @@ class Lobe(NamedTuple):
     end: float  # its first minimum, or the edge of visible space
 
 
-def main_lobes(cut: Cut, null: float) -> tuple[Lobe, Lobe]:
-    """The lobe on each side of the dip that ``null`` lies in."""
-    lobes = []
-    for side in (-1.0, 1.0):
-        # Coarse codes move the dip a little; the lobe starts once the pattern is rising.
-        start = null + side * _PAST_THE_DIP * cut.step
-        end = cut.main_lobe(min(1.0, max(-1.0, start)))[side > 0.0]
-        places, heights = cut.peaks(*sorted((null, end)))
+def main_lobes(cut: Cut, null: float, length: float, n: int) -> tuple[Lobe, Lobe]:
+    """The lobe on each side of the dip at ``null``, for n elements over so many wavelengths."""
+    around = np.clip(null + _AROUND_NULL / max(length, 0.5 * n), -1.0, 1.0)
+    dip, lobes = int(np.abs(cut.factor(around[1:-1])).argmin()) + 1, []
+    for side in (-1, 1):
+        start = around[dip + side]  # errors and codes move the dip; past it, the pattern rises
+        end = cut.main_lobe(start)[side > 0]
+        places, heights = cut.peaks(*sorted((start, end)))
         top = heights.argmax()
         lobes.append(Lobe(float(np.clip(places[top], -1.0, 1.0)), float(heights[top]), end))
     return lobes[0], lobes[1]
@@ -48,7 +48,7 @@ class DifferenceLine(BroadLine):
 
     @cached_property
     def lobes(self) -> tuple[Lobe, Lobe]:
-        return main_lobes(self.cut, self.beam[0])
+        return main_lobes(self.cut, self.beam[0], float(np.ptp(self.positions)), self.taper.size)
 
     @cached_property
     def peak(self) -> float:

@@ -109,7 +109,7 @@ def _visible_space(problem: DifferenceProblem, x: Array, widest: Sides) -> Scan:
     n, null, period = problem.n, problem.null, 2.0 * math.pi * problem.spacing
     steering = np.exp(-1j * period * null * (np.arange(n) - 0.5 * (n - 1)))
     cut = Cut.uniform(-1j * problem.taper(x) * steering, problem.spacing, problem.zones[0].gain)
-    places, heights, (left, right) = np.array(main_lobes(cut, null)).T
+    places, heights, (left, right) = np.array(main_lobes(cut, null, n * problem.spacing, n)).T
     left, right = max(left, null - widest[1] / period), min(right, null + widest[0] / period)
     peak = float(heights.max())
     # Free phases could raise one peak at the other's expense, so there their mean stands for it.
