@@ -30,6 +30,7 @@ from fastarray.errors import EfficiencyWarning
 _REAL = 1e-12  # of the largest weight
 _SPECKLED = 0.5  # an efficiency under which a better trade is looked for
 _BETTER, _CHEAP_DB = 1.8, 0.3  # so much more efficiency, for so little directivity, is told
+_SHOULDER_GAP = 0.01  # a main lobe with shoulders leaves the bound open; 0.04 dB is not told
 _HIGH_DB = 0.01  # a peak this far over the beam is told
 
 
@@ -73,7 +74,8 @@ def _bounds(solved: Solved, layout: Layout) -> dict[str, float]:
     cost = problem.point(x[: problem.folding.sizes.size], loss)[1]
     if optimum.bound > cost * (1.0 + 1e-6) or abs(cost / optimum.cost - 1.0) > 1e-2:
         raise precision_error()
-    warn_of_gap(1.0 - optimum.bound / cost, solved.solver.gap)
+    promised = solved.solver.gap if problem.is_convex else max(solved.solver.gap, _SHOULDER_GAP)
+    warn_of_gap(1.0 - optimum.bound / cost, promised)
     # The field at the beam is 1 in one polarisation; the total may be a hair more.
     field = (layout.peak * np.abs(solved.weights).max()) ** 2
     bounds = {"directivity_bound": math.inf, "gain_bound": math.inf}

@@ -30,7 +30,8 @@ _LINE_WIDTH_FACTORS = (*_WIDTH_FACTORS, 2.0, 4.0)
 # that fall by less than this many nepers a lobe. They are let go only at three times that.
 _SHOULDER, _LET_GO = 0.3, 3.0
 _SLOPE, _LINE_SLOPE = 0.4, 0.05  # nepers a lobe at which a cured flank falls: clear of a shoulder
-_WITHDRAWALS = 10  # more, and the rounds are pushing down a bump that keeps coming back
+_SHALLOW = 0.4  # a dip under this share of the next top is a null, and that top a sidelobe
+_WITHDRAWALS = 20  # more, and the rounds are pushing down a bump that keeps coming back
 _DEEPER = 0.7  # how far under its first guess the lowest level is expected
 _EVERY = 2  # of the rays, this often one gets a cut for its bump
 _ON_EDGE = 1e-6
@@ -133,9 +134,10 @@ class FallingMainLobe(WidestMainLobe):
         tilted = heights * np.exp(slope * distances)
         ended = past[:-1] & (tilted[1:] < tilted[:-1])
         dip = distances[lowest, each]
-        top = distances[np.where(ended.any(axis=0), ended.argmax(axis=0), -1), each]
+        highest = np.where(ended.any(axis=0), ended.argmax(axis=0), -1)
+        top, floor = distances[highest, each], _SHALLOW * heights[highest, each]
         falls = np.exp(-slope * (top - dip))
-        high = past[-1] & (heights[lowest, each] * falls > self._height)
+        high = past[-1] & (heights[lowest, each] * falls > np.maximum(floor, self._height))
         dips, tops = (
             Peaks(rays.at(turns, t)[:, high], np.full(high.sum(), rays.ratio), np.ones(high.sum()))
             for t in (dip, top)

@@ -187,14 +187,15 @@ class CuttingPlanes:
                 y = self._cheapest(pool, doubts)
             x, cost = metric.restore(y), float(y @ y)
             problem.visit(x)
-            if withdrawals < _WITHDRAWALS and self._withdraw(pool):
-                withdrawals += 1
-                continue
             cuts, worst = problem.separate(1.0 - 0.5 * pool.slack)
             if self.history is not None:
                 self.history.append(Step(time.perf_counter(), cost, worst))
             if self.on_round:
                 self.on_round(worst)
+            if withdrawals < _WITHDRAWALS and self._withdraw(pool):
+                withdrawals += 1
+                self._add(metric, pool, cuts)  # or the rounds would return to where they were
+                continue
             if worst > 1.0:
                 fresh = pool.heights() > 1.0 - _STALE * (worst - 1.0 + pool.slack)
                 self._keep(pool, pool.binding() | fresh)
