@@ -10,6 +10,7 @@ import fastarray as fa
 from fastarray import layouts
 from fastarray._design import problem
 from fastarray._design.array import array_request
+from fastarray._model.convolution import convolution_of
 from fastarray._model.ideal import IdealManifold
 from fastarray._model.manifold import Manifold
 
@@ -206,3 +207,39 @@ def test_a_sidelobe_that_runs_along_the_rim_into_the_main_lobe():
     random = np.random.default_rng(23)
     side = random.integers(3, 12)
     check_plane(fa.design_array(random.uniform(0, 0.4 * side, (side**2, 2)), -20.9), -20.9)
+
+
+@pytest.mark.parametrize(
+    ("points", "options"),
+    [
+        (
+            layouts.remove(layouts.rectangular(12), [3, 50, 77]),
+            {"scan_deg": (30, 20), "element": "cos"},
+        ),
+        (layouts.circular(6, 0.55, "triangular"), {"nulls_deg": [(50, 0)]}),
+        (layouts.rectangular(11, 9), {"min_efficiency": 0.8, "scan_deg": (10, 0)}),
+    ],
+)
+def test_a_large_lattice_needs_no_gram_matrix(points, options, monkeypatch):
+    dense = fa.design_array(points, -25, **options)
+    monkeypatch.setattr("fastarray._design.power.MAX_ORDER", 0)
+    monkeypatch.setattr(IdealManifold, "gram_rows", None)
+    free = fa.design_array(points, -25, **options)
+    check_plane(free, -25, options.get("element"))
+    assert free.realized_gain_dbi == pytest.approx(dense.realized_gain_dbi, abs=0.05)
+    assert free.report.gain_bound == pytest.approx(dense.report.gain_bound, rel=1e-4)
+    best = 1 / (1 / dense.directivity + 0.01 / 10 ** (dense.realized_gain_dbi / 10))
+    assert free.report.gain_bound >= best
+    with pytest.raises(fa.SpecError, match="loss must be at least"):
+        fa.design_array(points, -25, loss=0, **options)
+
+
+def test_the_convolution_is_the_gram_matrix():
+    theta, phi = np.arange(0, 91, 5.0), np.arange(0, 360, 30.0)
+    lopsided = fa.elements.table(theta, np.outer(theta / 20, np.cos(np.radians(phi - 20))), phi)
+    points = layouts.remove(layouts.triangular(5, 4), [2, 9])
+    manifold = fa.Array(points, element=lopsided)._manifold
+    weights = np.random.default_rng(0).normal(size=(2, 18, 2)) @ [1, 1j]
+    expected = weights @ manifold.gram_rows(np.arange(18)).T
+    assert convolution_of(manifold)(weights) == pytest.approx(expected, abs=1e-9)
+    assert convolution_of(fa.Array(jittered(5, 0))._manifold) is None

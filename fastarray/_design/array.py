@@ -29,7 +29,6 @@ from fastarray.elements import Element
 from fastarray.errors import ConvergenceError, SpecError
 
 MAX_ELEMENTS = 10_000
-MAX_UNKNOWNS = 8400
 MAX_AREA = 128.0**2  # square wavelengths
 _APART = 1e-6  # wavelengths
 _PURE = 1e-3  # cross-polar field at the beam that changes the total by under 1e-6
@@ -67,11 +66,6 @@ def solve_request(
         for _ in range(_POLARIZATION_PASSES):
             attempt = ArraySolve(request, on_round, make)
             folding = attempt.basis.folding
-            if folding.sizes.size > MAX_UNKNOWNS:
-                raise SpecError(
-                    f"positions leave {folding.sizes.size} real unknowns after symmetry is used; "
-                    f"the limit is {MAX_UNKNOWNS}. For a full grid, use design_planar"
-                )
             try:
                 solved = attempt.solve()
             except ConvergenceError as error:

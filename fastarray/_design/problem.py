@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastarray._design.power import DensePower, LatticePower, power_of
 from fastarray._design.request import Request
-from fastarray._design.symmetry import Folding, Power, kept_symmetries
+from fastarray._design.symmetry import Folding, kept_symmetries
 from fastarray._lazy import cached_property
 from fastarray._model.constraints import Constraint, complex_equalities
 from fastarray._model.manifold import Symmetry
@@ -52,8 +53,8 @@ class Basis:
         self._metric: tuple[float, Metric] | None = None
 
     @cached_property
-    def power(self) -> Power:
-        return Power(self.request.manifold, self.folding)
+    def power(self) -> DensePower | LatticePower:
+        return power_of(self.request.manifold, self.folding)
 
     @cached_property
     def is_well_conditioned(self) -> bool:

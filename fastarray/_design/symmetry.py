@@ -12,8 +12,6 @@ import numpy as np
 
 from fastarray._model.constraints import Constraint
 from fastarray._model.manifold import Manifold, Symmetry
-from fastarray._model.waves import blocks
-from fastarray._solve.dense import Metric, PairedWhitener, Whitener
 from fastarray._types import Array
 
 
@@ -42,7 +40,11 @@ class Folding:
         self._by_orbit, self._starts = np.argsort(orbit, kind="stable"), np.cumsum(sizes) - sizes
 
     def weights(self, x: Array) -> Array:
-        return np.asarray(x[self._orbit] + 1j * (self._signs * x[self._imaginary]))
+        """Of x, or of each of its rows, in its own precision."""
+        if self.is_plain:
+            return np.asarray(x[..., : self._orbit.size] + 1j * x[..., self._orbit.size :])
+        imaginary = self._signs.astype(x.dtype) * x[..., self._imaginary]
+        return np.asarray(x[..., self._orbit] + 1j * imaginary)
 
     def _summed(self, rows: Array) -> Array:
         return np.add.reduceat(rows[:, self._by_orbit], self._starts, axis=1)
@@ -54,40 +56,9 @@ class Folding:
         real = self._summed(rows.real) if self.leaders.size < self._orbit.size else rows.real
         if not self.is_free.any():
             return real
-        return np.hstack((real, self._summed(rows.imag * -self._signs)[:, self.is_free]))
+        return np.hstack(
+            (real, self._summed(rows.imag * -self._signs.astype(np.int8))[:, self.is_free])
+        )
 
     def norm(self, x: Array) -> float:
         return float(self.sizes @ x**2)
-
-
-class Power:
-    """The radiated power wᴴQw of folded weights. One port's row of Q stands for its orbit."""
-
-    def __init__(self, manifold: Manifold, folding: Folding) -> None:
-        self.folding, leaders = folding, folding.leaders
-        rows = manifold.gram_rows(leaders)
-        sizes = folding.sizes[: leaders.size]
-        self.mean_diagonal = float(
-            sizes @ rows[np.arange(leaders.size), leaders].real / sizes.sum()
-        )
-        # Gershgorin's bound on the largest eigenvalue.
-        self.largest = max(np.abs(rows[part]).sum(axis=1).max() for part in blocks(*rows.shape))
-        self._matrix = rows
-        if not folding.is_plain:
-            turned = folding.rows(-1j * rows[folding.is_free])
-            self._matrix = np.vstack((folding.rows(rows), turned)) * folding.sizes[:, None]
-
-    def __call__(self, x: Array) -> float:
-        if not self.folding.is_plain:
-            return float(x @ self._matrix @ x)
-        if np.iscomplexobj(self._matrix):
-            weights = self.folding.weights(x)
-            return float(np.vdot(weights, self._matrix @ weights).real)
-        parts = x.reshape(2, -1)
-        return float(np.vdot(parts @ self._matrix, parts))
-
-    def metric(self, mu: float) -> Metric:
-        """That of power + mu·norm."""
-        matrix = self._matrix.copy()
-        matrix.flat[:: len(matrix) + 1] += mu * self.folding.sizes[: len(matrix)]
-        return PairedWhitener(matrix) if self.folding.is_plain else Whitener(matrix)

@@ -17,6 +17,7 @@ import numpy as np
 
 from fastarray._solve.dense import ActiveSet, Metric
 from fastarray._solve.faults import NoSolution
+from fastarray._solve.polynomial import EXACT_ROWS, PolynomialWhitener
 from fastarray._types import Array
 from fastarray.errors import ConvergenceError
 
@@ -90,6 +91,12 @@ class Solver(Protocol):
     def solve(self, mu: float, gap: float) -> Solution: ...
 
 
+def _judged(metric: Metric, x: Array, cost: float, bound: float) -> tuple[float, float]:
+    if isinstance(metric, PolynomialWhitener):
+        return metric.corrected(x, cost, bound)
+    return cost, bound
+
+
 class CuttingPlanes:
     """It keeps its cuts, so the next solve starts warm.
 
@@ -112,9 +119,15 @@ class CuttingPlanes:
         self.history: list[Step] | None = None
         self.held: Rows | None = None
 
+    def _empty_pool(self, rows: Array, values: Array, back_off: float, most: float) -> ActiveSet:
+        return ActiveSet(rows, values, back_off, most)
+
     def _start(self, mu: float, back_off: float) -> tuple[Metric, ActiveSet]:
         metric, (rows, values) = self.problem.metric(mu), self.problem.equalities()
-        pool = ActiveSet(metric.rows(rows), values, back_off, self.problem.most_cost(mu))
+        whitened = np.vstack(
+            [metric.rows(rows[k : k + EXACT_ROWS]) for k in range(0, len(rows), EXACT_ROWS)]
+        )
+        pool = self._empty_pool(whitened, values, back_off, self.problem.most_cost(mu))
         if self.held is not None:
             pool.add(metric.rows(self.held.rows), self.held.tags, self.held.limits)
         return metric, pool
@@ -122,7 +135,9 @@ class CuttingPlanes:
     def relaxed(self, mu: float) -> tuple[Array, float]:
         """The cheapest x under only the cuts now held, and so a bound on the cost."""
         metric, pool = self._start(mu, _LEAST_BACK_OFF)
-        return metric.restore(pool.solve()), pool.bound()[0]
+        y = pool.solve()
+        x = metric.restore(y)
+        return x, _judged(metric, x, float(y @ y), pool.bound()[0])[1]
 
     def _add(self, metric: Metric, pool: ActiveSet, cuts: Rows) -> None:
         pool.add(metric.rows(cuts.rows), cuts.tags, cuts.limits)
@@ -204,5 +219,5 @@ class CuttingPlanes:
             bound, binding = pool.bound()[0], pool.binding()
             if not self._narrow_back_off(pool, cost, gap):
                 tags = cuts.tags[:0] if self.held is None else self.held.tags[binding]
-                return Solution(x, cost, bound, problem.norm(x), tags)
+                return Solution(x, *_judged(metric, x, cost, bound), problem.norm(x), tags)
         raise ConvergenceError(f"the {self.name} solver did not settle in {self.rounds} rounds", x)
