@@ -217,3 +217,9 @@ def test_bad_state_files_name_the_row(tmp_path, line, text, cause):
     (tmp_path / "states.csv").write_text("\n".join(lines))
     with pytest.raises(fa.SpecError, match=cause):
         fa.read_hardware(tmp_path / "states.csv")
+
+
+def test_a_long_line_is_not_scattered_by_the_search():
+    result = fa.design_linear(640, -38, scan_deg=20, hardware=fa.Hardware(6, 0.5, 31.5))
+    assert result.sll_db <= -38 + 1e-3
+    assert result.directivity > 0.97 * result.report.directivity_bound

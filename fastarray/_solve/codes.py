@@ -19,6 +19,7 @@ _SOFTEST = 0.6  # but at no less than 40% of the limit's power
 _FIRST_PRICE = 1.3  # times ports / step: near the price at which the limits just hold
 _PRICE_UP, _PRICE_DOWN = 1.4, 1.2  # after a stage mostly within the limits, or hardly ever
 _FINEST_STEP = 0.03  # of the first; fine hardware starts with strides as long as its misfit
+_NEAR_A_PORT, _LEAST_NEAR = 6.0, 192  # rows near their limits, where the temperatures were tuned
 _CACHE_LINE = 64  # bytes
 
 
@@ -96,8 +97,9 @@ class Annealer:
         self.hardware, self.random = hardware, np.ones(1, np.uint64)
         self.guide, self.misfit = hardware._fitted(problem.guide), hardware._misfit(problem.guide)
         self.rounded = hardware._nearest(self.guide)
-        self.price = self.first_price = _FIRST_PRICE * self.guide.size / self.misfit
         self.load(problem)
+        self.scale = self._energy_scale()
+        self.price = self.first_price = _FIRST_PRICE * self.scale * self.guide.size / self.misfit
 
     def load(self, problem: CodeProblem) -> None:
         """Take up the problem, or the same one with other rows."""
@@ -130,6 +132,18 @@ class Annealer:
         on_flanks = (np.abs(flanks.rows) ** 2).sum(axis=0) @ shares * flanks.gains**2
         self.flank_spread = math.sqrt(on_flanks.max(initial=0.0))
 
+    def _energy_scale(self) -> float:
+        """What scales the temperature and the price.
+
+        On a large array few lobes bind, and one weight barely moves them. Its steps change the
+        energy so little that the usual temperatures would only scatter the weights.
+        """
+        heights = np.sqrt(powers(self.rows, self.guide) / self.problem.reference_power(self.guide))
+        near = heights + 2.0 * self.misfit * self.spread > math.sqrt(1.0 - _SOFTEST)
+        near &= heights + (2.0 + 0.5 * _ONSET) * self.misfit * self.spread > 1.0
+        binding = max(int(near.sum()), _LEAST_NEAR)
+        return min(1.0, binding / (_NEAR_A_PORT * self.guide.size))
+
     @property
     def roughness(self) -> float:
         """How far rounding moves the more sensitive rows, against their limits."""
@@ -147,7 +161,7 @@ class Annealer:
         stride = 3.0 * step * math.sqrt(max(heat, 1.0))
         return Stage(
             steps,
-            heat * _HOT * (_COLD / _HOT) ** progress,
+            heat * self.scale * _HOT * (_COLD / _HOT) ** progress,
             price,
             min(stride / (ring_step or 1.0), gains.size - 1.0),
             min(stride / (2.0 * math.pi), 0.5) * values.shape[2],
