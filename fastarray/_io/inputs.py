@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from fastarray._design.result import Result
-from fastarray._io import units
+from fastarray._io import summary, units
 from fastarray._io.lengths import Wave
-from fastarray._io.summary import Row, band_in_words, direction, hardware_in_words, mask_in_words
+from fastarray._io.summary import Row
 
 _UNITS = {"db": "dB", "dbi": "dBi", "deg": "deg", "wl": "wavelengths", "mm": "mm"}
 _LABELS = {
@@ -72,12 +72,14 @@ def _writers(wave: Wave) -> dict[str, Callable[[Any], str]]:
     return {
         "shape": lambda shape: " x ".join(map(str, shape)),
         "spacing": wave.lengths_in_words,
-        "scan_deg": direction,
-        "band": lambda band: band_in_words(band, wave),
-        "hardware": hardware_in_words,
+        "scan_deg": summary.direction,
+        "band": lambda band: summary.band_in_words(band, wave),
+        "hardware": summary.hardware_in_words,
+        "coverage": summary.coverage_in_words,
+        "shape_db": lambda shape: "a function of the angle" if callable(shape) else "a table",
         "maximize": lambda aim: {"realized_gain": "realised gain", "eirp": "EIRP"}.get(aim, aim),
-        "nulls_deg": lambda nulls: "; ".join(map(direction, nulls)),
-        "mask": mask_in_words,
+        "nulls_deg": lambda nulls: "; ".join(map(summary.direction, nulls)),
+        "mask": summary.mask_in_words,
         "half_space": lambda half: "the half-space in front" if half else "the full sphere",
         "excitation": lambda kind: "a real taper" if kind == "taper" else "complex weights",
     }

@@ -12,6 +12,7 @@ import numpy as np
 from fastarray._design.result import Result
 from fastarray._io.lengths import Wave
 from fastarray._model.ideal import IdealManifold
+from fastarray._pattern.beams import DifferenceBeam, ShapedBeam
 from fastarray._plot.layouts import is_conformal
 
 Row = tuple[str, str]
@@ -84,6 +85,12 @@ def _mask_entry(entry: Any) -> str:
     return f"{levels} from {start:g} to {stop:g} deg"
 
 
+def coverage_in_words(coverage: Any) -> str:
+    return (
+        "{:.4g} to {:.4g} deg".format(*coverage) if isinstance(coverage, tuple) else str(coverage)
+    )
+
+
 def mask_in_words(mask: Any) -> str:
     return "; ".join(map(_mask_entry, mask))
 
@@ -105,6 +112,30 @@ def _peak(result: Result) -> str:
     rise = float(result.pattern_db(*np.ravel(result.peak_deg)))
     above = f", {rise:.2f} dB above the beam" if rise >= _NOTABLE_DB else ""
     return direction(angles if angles[0] else 0.0 * angles) + above  # at the pole, phi is noise
+
+
+def _beam(result: Result) -> list[Row]:
+    beam = result.beam
+    if isinstance(beam, DifferenceBeam):
+        bound = f" (bound {beam.slope_bound:.5f})" if beam.slope_bound < math.inf else ""
+        return [
+            ("Beam", f"difference, in the {beam.plane} plane; levels are against its higher peak"),
+            ("Null", f"{direction(result.scan_deg)}, at {beam.null_depth_db:.1f} dB"),
+            ("Peaks", " and ".join(direction(np.round(peak, 2)) for peak in beam.peaks_deg)),
+            ("Imbalance", f"{beam.imbalance_db:.3f} dB"),
+            ("Slope", f"{beam.slope:.5f}{bound}"),
+        ]
+    if isinstance(beam, ShapedBeam):
+        return [
+            ("Beam", "shaped; directivity and levels are those of its weakest point"),
+            ("Coverage", coverage_in_words(beam.coverage)),
+            ("Transition", f"{beam.transition_deg:.4g} deg"),
+            ("Weakest point", direction(np.round(beam.weakest_deg, 2))),
+            ("Peak", direction(np.round(result.peak_deg, 2))),
+            ("Ripple", f"{beam.ripple_db:.3f} dB, peak to peak"),
+            ("Amplitude range", f"{beam.amplitude_range_db:.1f} dB"),
+        ]
+    return [("Beam", direction(result.scan_deg)), ("Peak", _peak(result))]
 
 
 def _other_space(result: Result) -> Row:
@@ -133,8 +164,7 @@ def _geometry(result: Result, wave: Wave) -> list[Row]:
             "Hardware",
             hardware_in_words(hardware) if (hardware := result.spec.get("hardware")) else "",
         ),
-        ("Beam", direction(result.scan_deg)),
-        ("Peak", _peak(result)),
+        *_beam(result),
     ]
 
 
@@ -184,7 +214,7 @@ def _proof(result: Result) -> list[Row]:
         *report.conditions,
     ]
     return [
-        *(proved or [("Directivity bound", "none is proved")]),
+        *(proved or ([] if result.slope else [("Directivity bound", "none is proved")])),
         (
             "Lost to the codes",
             f"at most {min(gaps):.3f} dB" if result.codes is not None and proved else "",
