@@ -157,8 +157,9 @@ class Output:
         tables = dict(tables or {})
         if "output" in self.paths:
             result.save(self.paths["output"], self.format, **self.wave.keywords)
-        if self.errors:
-            tables["Tolerances"] = tolerances(result, **self.errors).table()
+        built = tolerances(result, **self.errors) if self.errors else None
+        if built is not None:
+            tables["Tolerances"] = built.table()
         self.draw({"": result})
         if "report" in self.paths:
             self._report(result, tables)
@@ -167,7 +168,7 @@ class Output:
             document |= {title.lower(): rows for title, rows in tables.items()}
             click.echo(json.dumps(_plain(document)))
         else:
-            self._print(result, tables)
+            self._print(result, tables, built.advice if built else "")
 
     def _report(self, result: Result, tables: Mapping[str, Rows]) -> None:
         defaults = inspect.signature(tolerances).parameters
@@ -175,10 +176,11 @@ class Output:
         stated = self.wave.keywords | self.view | {"errors": errors if self.errors else None}
         files.write_atomically(self.paths["report"], report.page(result, tables, **stated))
 
-    def _print(self, result: Result, tables: Mapping[str, Rows]) -> None:
+    def _print(self, result: Result, tables: Mapping[str, Rows], note: str) -> None:
         command = click.get_current_context().command
         sections = [advice.in_flags(summary.text(result, self.wave), command)]
         sections += [f"{title}\n{text_table(rows)}" for title, rows in tables.items()]
+        sections += [advice.in_flags(note, command)] if note else []
         click.echo(above := "\n\n".join(sections))
         if "output" in self.paths:
             click.echo(f"\nWeights saved in {self.paths['output']}")
