@@ -25,9 +25,10 @@ def commands(name):
     return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("fastarray ")]
 
 
-@pytest.mark.parametrize(
-    "name", [name for name in PAGES if blocks(name, "pycon") or commands(name)]
-)
+WITH_EXAMPLES = {name for name in PAGES if blocks(name, "pycon") or commands(name)}
+
+
+@pytest.mark.parametrize("name", sorted(WITH_EXAMPLES - {"coupling.md"}))  # test_coupled runs it
 def test_examples(name, tmp_path, monkeypatch):
     """A page's Python runs first, so its commands may use the files that it wrote."""
     monkeypatch.chdir(tmp_path)
