@@ -11,91 +11,117 @@ import math
 import time
 
 import numpy as np
-from scipy import linalg
 
 from fastarray._line.cutting import CuttingPlanes, ceiling
 from fastarray._line.dense_model import LineModel
-from fastarray._line.nlopt_round import Round, orthonormal
 from fastarray._line.problem import LineProblem
 from fastarray._line.protocol import Solution, Step
 from fastarray._line.tracking import Tracker
 from fastarray._solve.dense import ActiveSet, Whitener
 from fastarray._solve.faults import NoSolution
+from fastarray._solve.nlopt_round import GAPS, Moving, Round, plane_of
 from fastarray._types import Array
 from fastarray.errors import ConvergenceError
 
 _ROUNDS = 80
-_TRACKED = 0.7  # lobes that reach this share of their limit get a constraint
+# Rounds after which we ask whether a solution exists at all. Short, deep lines widen slowly.
+_PATIENCE, _SHORT_PATIENCE, _SHORT = 12, 40, 32
+# Heights, as shares of the limit.
+_TRACKED = 0.7  # lobes that reach it get a constraint
+_NEAR, _NEAR_START = 1.1, 1.25  # over these, a lobe is not yet where its window is
+_WORTH_A_BOUND = 1.01
+_MET = 1.0 + 5e-5  # under half of the 0.001 dB that is promised
+# Shares of the gap.
+_PROOF_SHARE, _CLOSED = 0.25, 1.2
+_BACK_OFF_MOST, _BACK_OFF_AIM = 0.6, 0.5  # of the cost that is lost by aiming under the limits
+_BACK_OFF_FALL = 0.01  # the most in one round
+_ROUNDING = 1e-7  # by which a bound may pass the cost
 
 
 class Nlopt:
     def __init__(self, name: str, problem: LineProblem, max_norm: float) -> None:
         self.name, self.model, self.max_norm = name, LineModel(problem), max_norm
-        self.gap = 1e-6 if name == "slsqp" else 1e-3
+        self.gap = GAPS[name]
         self.iterations = self.evaluations = 0
         self.history: list[Step] | None = None
         self._last: tuple[float, Array] | None = None
 
-    def _prove(self, mu: float, stretch: float, gap: float, tags: Array | None) -> float:
+    def _prove(self, mu: float, width_factor: float, gap: float, tags: Array | None) -> float:
         """A tight bound from cutting planes, which lend nothing else.
 
         Where peaks shift easily, holding them at their present places bounds loosely.
         """
         prover = CuttingPlanes(LineModel(self.model.problem), self.max_norm)
-        return prover.solve(mu, stretch, 0.25 * gap, tags).bound
+        return prover.solve(mu, width_factor, _PROOF_SHARE * gap, tags).bound
 
-    def solve(self, mu: float, stretch: float, gap: float) -> Solution:
+    def _step(
+        self,
+        step: Round,
+        whitener: Whitener,
+        tags: Array,
+        width_factor: float,
+        y: Array | None,
+        near: bool,
+    ) -> Array:
+        """One run of NLopt. Near the optimum, its constraints follow their peaks."""
+        model, moving = self.model, None
+        if y is None and self.name == "slsqp" and step.chosen.size:
+            y = step.classical_start()
+            near = not model.search(whitener.restore(y), width_factor, _NEAR_START)[1].size
+        if near and len(tags):
+            moving = Moving(
+                Tracker(model, tags, width_factor).rows,
+                whitener.restore,
+                lambda: whitener.rows(model.steering(tags[:, 0], slopes=True)),
+            )
+        y = (step.slsqp if self.name == "slsqp" else step.mma)(y, moving, self.gap)
+        self.iterations += 1
+        self.evaluations += step.evaluations
+        return y
+
+    def solve(self, mu: float, width_factor: float, gap: float) -> Solution:
         model = self.model
         whitener = Whitener(model.gram(mu))
         fixed, values = model.equalities()
         fixed = whitener.rows(fixed)
-        # The equalities are eliminated, since MMA takes none: y = origin + (rest ⊥ pinned).
-        origin = linalg.lstsq(fixed, values, cond=1e-13, check_finite=False)[0]
-        if np.abs(fixed @ origin - values).max() > 1e-9:
-            raise NoSolution
-        pinned = orthonormal(fixed.T)[0]
-        warm = self._last is not None and self._last[0] == stretch
-        tags = self._last[1] if self._last and warm else model.first_tags(stretch)
-        slack, worst, cost = max(model.slack, 2.0 * gap), math.inf, math.inf
-        y, x, tight = None, origin, None
-        patience = 12 if model.problem.n > 32 else 40  # short, deep lines widen slowly
+        plane = plane_of(fixed, values)
+        warm = self._last is not None and self._last[0] == width_factor
+        tags = self._last[1] if self._last and warm else model.first_tags(width_factor)
+        rows = whitener.rows(model.rows(tags))
+        back_off, worst, cost = max(model.slack, 2.0 * gap), math.inf, math.inf
+        y, x, tight = None, plane.origin, None
+        patience = _PATIENCE if model.problem.n > _SHORT else _SHORT_PATIENCE
         for turn in range(_ROUNDS):
-            self.iterations += 1
-            step = Round(model, whitener, origin, pinned, tags, slack)
-            near = worst < 1.1  # far from the optimum, a lobe is not yet where its window is
-            if y is None and self.name == "slsqp" and len(step.chosen):
-                y = step.classical_start()
-                near = not model.search(whitener.restore(y), stretch, 1.25)[1].size
-            tracker = Tracker(model, tags, stretch) if near and len(tags) else None
-            y = (step.slsqp if self.name == "slsqp" else step.mma)(y, tracker, self.gap)
-            self.evaluations += step.evaluations
+            step = Round(plane, rows, np.ones(len(rows)), back_off)
+            y = self._step(step, whitener, tags, width_factor, y, worst < _NEAR)
             x, before, cost = whitener.restore(y), cost, float(y @ y)
-            tags, heights = model.search(x, stretch, _TRACKED)
-            worst = float(heights.max(initial=0.0))
+            tags, heights = model.search(x, width_factor, _TRACKED)
+            rows, worst = whitener.rows(model.rows(tags)), float(heights.max(initial=0.0))
             if self.history is not None:
                 self.history.append(Step(time.perf_counter(), cost, worst))
-            if turn == patience and tight is None:  # it may be that no solution exists
-                tight = self._prove(mu, stretch, gap, None)
-            if worst > 1.01:
+            if turn == patience and tight is None:
+                tight = self._prove(mu, width_factor, gap, None)
+            if worst > _WORTH_A_BOUND:
                 continue
             relaxed = ActiveSet(fixed, values, model.slack, ceiling(mu, self.max_norm))
-            relaxed.add(whitener.rows(model.rows(tags)), tags)
+            relaxed.add(rows, tags)
             try:
                 relaxed.solve()
             except NoSolution:
                 continue
-            bound, pull = relaxed.bound()
+            bound, multiplier_sum = relaxed.bound()
             stalled = worst <= 1.0 and abs(before - cost) < gap * cost < cost - bound
             if stalled and tight is None:
-                tight = self._prove(mu, stretch, gap, tags)
+                tight = self._prove(mu, width_factor, gap, tags)
             if tight is not None and tight <= cost:
                 bound = max(bound, tight)
-            if worst <= 1.0 + 5e-5 and -1e-7 <= 1.0 - bound / cost <= 1.2 * gap:
-                self._last, active = (stretch, tags), tags[relaxed.binding()]
-                pressed = model.pressed(active, stretch)
-                return Solution(model.series(x), cost, bound, model.norm(x), active, pressed)
-            if pull * slack > 0.6 * gap * cost:
-                slack = max(0.5 * gap * cost / pull, 0.01 * slack)
+            if worst <= _MET and -_ROUNDING <= 1.0 - bound / cost <= _CLOSED * gap:
+                self._last, active = (width_factor, tags), tags[relaxed.binding()]
+                at_edge = model.pressed(active, width_factor)
+                return Solution(model.series(x), cost, bound, model.norm(x), active, at_edge)
+            if multiplier_sum * back_off > _BACK_OFF_MOST * gap * cost:
+                aim = _BACK_OFF_AIM * gap * cost / multiplier_sum
+                back_off = max(aim, _BACK_OFF_FALL * back_off)
         raise ConvergenceError(
             f"solver={self.name!r} did not close its bound in {_ROUNDS} rounds; "
             "the exchange solver is the sturdier one",

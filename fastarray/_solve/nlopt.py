@@ -13,12 +13,11 @@ import numpy as np
 from fastarray._solve.cutting import CuttingPlanes, Problem
 from fastarray._solve.dense import ActiveSet, Metric
 from fastarray._solve.lagrangian import Lagrangian
-from fastarray._solve.nlopt_round import orthonormal, plane_of
+from fastarray._solve.nlopt_round import GAPS, orthonormal, plane_of
 from fastarray._solve.working_set import WorkingSet
 from fastarray._types import Array
 from fastarray.errors import SpecError
 
-MMA_GAP = 1e-3  # a first-order method pays dearly for each further digit
 MAX_UNKNOWNS = 1024  # a step of either method takes their cube, and SLSQP's cannot be interrupted
 _METHODS: dict[str, type[WorkingSet | Lagrangian]] = {"slsqp": WorkingSet, "mma": Lagrangian}
 _ON_LIMIT = 0.2  # of the back-off: how near its aim a row must come
@@ -95,7 +94,7 @@ class NloptSolver(CuttingPlanes):
         gap: float,
         on_round: Callable[[float], None] | None = None,
     ) -> None:
-        gap = max(gap, MMA_GAP) if name == "mma" else gap
+        gap = max(gap, GAPS[name]) if name == "mma" else gap
         super().__init__(problem, gap, gap, on_round)
         self.name = name
 

@@ -18,6 +18,7 @@ from scipy import linalg, optimize
 from fastarray._solve.faults import NoSolution
 from fastarray._types import Array
 
+GAPS = {"slsqp": 1e-6, "mma": 1e-3}  # a first-order method pays dearly for each further digit
 _DEPENDS = 1e-9  # a unit row that adds less than this to the others is one of their sums
 _RANK = 1e-13  # the relative singular value under which equalities repeat each other
 _CONTRADICTION = 1e-9  # the residual over which equalities have no solution
