@@ -28,10 +28,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import fastarray as fa
-from fastarray._io.portsets.read import read_array
-from fastarray._io.states import read_hardware
 
 PATIENCE_S = 2.0  # of processor time, for files of a few kilobytes
+TESTS = Path(__file__).parents[1] / "tests"
 Reader = Callable[[Path], Any]
 TOKENS = [
     *("", "0", "-1", "1e308", "-1e308", "1e-320", "1e999", "nan", "inf", "-inf", "9" * 400, "1e9"),
@@ -79,7 +78,7 @@ TABLE_READERS: list[Reader] = [
     fa.read_positions,
     partial(fa.read_positions, frequency_hz=1e9),
     fa.read_mask,
-    read_hardware,
+    fa.read_hardware,
 ]
 
 
@@ -93,6 +92,7 @@ def _results() -> Iterator[fa.Result]:
     element = fa.elements.table([0, 30, 60, 90], [0, -1, -5, -20])
     yield fa.design_linear(6, -15, scan_deg=20, element=element)
     yield fa.design_planar((3, 4), -15)
+    yield from map(fa.load, sorted((TESTS / "data/v2").glob("*.json")))
 
 
 def _containers() -> Iterator[tuple[str, bytes]]:
@@ -112,9 +112,9 @@ def _containers() -> Iterator[tuple[str, bytes]]:
         yield f"nested{compressed:d}.mat", b"MATLAB 5.0".ljust(116) + content.getvalue()[116:]
 
 
-def _patterns() -> Iterator[Sample]:
+def _patterns(folder: Path) -> Iterator[Sample]:
     """The pattern files that the tests make from formulas."""
-    sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+    sys.path.insert(0, str(TESTS))
     exports = importlib.import_module("exports")
     theta, phi = np.arange(0, 181, 45), np.arange(0, 361, 90)
     field = exports.fields(np.zeros((1, 3)), theta, phi)[0]
@@ -131,13 +131,47 @@ def _patterns() -> Iterator[Sample]:
     }
     readers: list[Reader] = [partial(fa.read_element, frequency_hz=1e9), fa.read_weights]
     for name, text in texts.items():
-        yield Sample(name, text.encode(), [*readers, partial(read_array, frequency_hz=1e9)])
+        yield Sample(name, text.encode(), [*readers, partial(fa.read_array, frequency_hz=1e9)])
+
+    yield from _export(folder / "export", exports, field[None].repeat(2, axis=0), theta, phi)
+
+
+def _export(folder: Path, exports: Any, fields: Any, theta: Any, phi: Any) -> Iterator[Sample]:
+    """An export of two ports. Its patterns stay whole, while its other files are damaged."""
+    folder.mkdir()
+    places = {"A[1,1]p:1": "0,0,0", "A[1,2]p:1": "0.15,0,0"}
+    text, xml = "Source Name File Name X Y Z\n", ""
+    entries: dict[str, dict[str, Any]] = {}
+    for port, (name, place) in enumerate(places.items()):
+        (folder / f"{port}.ffd").write_text(exports.ffd(theta, phi, {1e9: fields[port]}))
+        text += f"{name} {port} {place.replace(',', ' ')}\n"
+        xml += f"<Source name='{name}'><Filename>{port}.ffd</Filename><ReferenceLocation>{place}"
+        xml += "</ReferenceLocation><PowerInfo><Power Freq='1GHz'><IncidentPower>1"
+        xml += "</IncidentPower></Power></PowerInfo></Source>"
+        entries[name] = {"file_name": f"{port}.ffd", "location": place.split(",")}
+        entries[name]["incident_power"] = {"1e9": 1.0}
+    (whole := folder / "whole.txt").write_text(text)
+    indexes = {
+        "eep.txt": text,
+        "index.xml": f"<Metadata><ElementPatterns>{xml}</ElementPatterns></Metadata>",
+        "index.json": json.dumps({"element_pattern": entries}),
+    }
+    readers: list[Reader] = [partial(fa.read_array, touchstone=False)]
+    readers.append(partial(fa.read_positions, frequency_hz=1e9))
+    for name, index in indexes.items():
+        yield Sample(f"export/{name}", index.encode(), readers)
+    network = exports.touchstone(0.1 * np.eye(2), [0.9e9, 1e9], list(places)).encode()
+    yield Sample("export/a.s2p", network, [lambda path: fa.read_array(whole, touchstone=path)])
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", fa.FastArrayWarning)
+        fa.save_array(fa.read_array(whole), folder / "array.npz")
+    yield Sample("array.npz", (folder / "array.npz").read_bytes(), [fa.read_array])
 
 
 def samples(folder: Path) -> Iterator[Sample]:
     for name, text in TABLES.items():
         yield Sample(name, text.encode(), TABLE_READERS)
-    yield from _patterns()
+    yield from _patterns(folder)
     for name, content in _containers():
         yield Sample(name, content, TABLE_READERS[::3])
     for index, result in enumerate(_results()):
@@ -255,7 +289,7 @@ def main() -> int:
                     print(f"seed {seed}, {sample.name}: {found}", flush=True)
                     if options.keep:
                         options.keep.mkdir(exist_ok=True)
-                        (options.keep / f"{seed}-{sample.name}").write_bytes(content)
+                        (options.keep / f"{seed}-{Path(sample.name).name}").write_bytes(content)
     print(f"{options.cases} cases, {len(seen)} faults")
     return int(bool(seen))
 
