@@ -1,6 +1,7 @@
 """Files as people save them."""
 
 import contextlib
+import pickle
 import warnings
 
 import numpy as np
@@ -344,3 +345,13 @@ def test_unclear_element_files(saved):
         fa.read_element(cut)
     with pytest.warns(fa.FastArrayWarning, match="one cut"):
         assert fa.read_element(cut, gain_unit="power").gain(45) == pytest.approx(0.5)
+
+
+def test_a_weights_file_is_still_a_named_pair(saved):
+    file = fa.read_weights(saved("name,amplitude\na,0.5\nb,1\n"))
+    weights, positions = file
+    assert (weights is file.weights, positions, file.names) == (True, None, ("a", "b"))
+    assert pickle.loads(pickle.dumps(file)).names == file.names
+    made = fa.WeightsFile(weights=1, positions=2)
+    assert made == fa.WeightsFile(1, 2) == made._replace(weights=1) == (1, 2)
+    assert (made._asdict(), made.codes) == ({"weights": 1, "positions": 2}, None)

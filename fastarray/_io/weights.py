@@ -44,6 +44,16 @@ class WeightsFile(_Pair):
     names: tuple[str, ...] | None = None
     codes: Array | None = None
 
+    @property
+    def weights(self) -> Array:
+        """The complex weights."""
+        return self[0]
+
+    @property
+    def positions(self) -> Array | None:
+        """In wavelengths: x alone for a line along x, and otherwise two or three coordinates."""
+        return self[1]
+
 
 class _Found(NamedTuple):
     weights: Array
@@ -203,5 +213,5 @@ def read_weights(
         positions = _placed(weights, elements.positions)
     file = WeightsFile(weights.conj() if conjugate else weights, positions)
     _, file.normals, file.numbers, file.names = elements
-    file.codes = codes
+    file.codes = None if codes is None else np.squeeze(codes)
     return file
