@@ -4,8 +4,6 @@ import exports
 import numpy as np
 
 import fastarray as fa
-from fastarray._design.difference import design_difference
-from fastarray._design.shaped import design_shaped
 
 NAMES = ["A[1,1]p:1", "A[1,2]p:1", "Süd; 3 # a", "007", "Ant 5", "e|6"]
 
@@ -37,8 +35,12 @@ RESULTS = {
     "subarrays": lambda: fa.analyze(
         [1, 0.5, 1j], positions=conformal().subarrays([0, 0, 1, 1, 2, 2])
     ),
-    "difference": lambda: design_difference(10, -20, scan_deg=10),
-    "shaped": lambda: design_shaped(
+    "coded": lambda: fa.design_linear(12, -20, scan_deg=20, hardware=fa.Hardware(5, 0.5, 31.5)),
+    "measured": lambda: fa.design_linear(
+        12, -15, scan_deg=20, hardware=fa.Hardware.from_states(2 * fa.Hardware(4, 1, 9).states)
+    ),
+    "difference": lambda: fa.design_difference(10, -20, scan_deg=10),
+    "shaped": lambda: fa.design_shaped(
         12, -20, coverage=(5, 30), transition_deg=15, ripple_db=2, shape_db=lambda a: -a / 10
     ),
 }

@@ -112,7 +112,7 @@ def test_samples_of_version_1_open_whole(kind, tmp_path):
 @pytest.mark.parametrize(
     ("damage", "cause"),
     [
-        (lambda text: text.replace('"version": 1', '"version": 3'), "version 3, newer"),
+        (lambda text: text.replace('"version": 2', '"version": 3'), "version 3, newer"),
         (lambda text: text[:300], "cut short"),
         (lambda text: "", "empty"),
         (lambda text: "[1, 2]", "not written by"),

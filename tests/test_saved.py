@@ -108,7 +108,7 @@ def test_elements_keep_their_numbers(tmp_path):
 
 def test_sources_go_out_under_their_ports_names(tmp_path):
     names = [f"A[1,{k}]feed:1" for k in range(6)]
-    result = fa.analyze(np.hanning(8)[1:-1], positions=conformal(names))
+    result = fa.analyze(np.hanning(8)[1:-1], positions=conformal(names), beam="pencil")
     result.save(tmp_path / "file", "hfss-sources")
     rows = list(csv.reader((tmp_path / "file").read_text().splitlines()))[1:]
     assert [row[0] for row in rows] == names
@@ -132,3 +132,18 @@ def test_physical_lengths_are_written_and_read_back(steered, tmp_path, wave, mil
     rows = list(csv.DictReader((tmp_path / "file").read_text().splitlines()))
     assert [float(row["x_mm"]) for row in rows] == pytest.approx(millimetres * steered.positions)
     assert {float(row["frequency_hz"]) for row in rows} == {wave["frequency_hz"]}
+
+
+@pytest.mark.parametrize("format", ["json", "csv", "npz", "mat"])
+def test_codes_are_written_beside_the_weights(tmp_path, format):
+    result = made("coded")
+    result.save(tmp_path / "file", format)
+    read = fa.read_weights(tmp_path / "file")
+    assert read.codes.tolist() == result.codes.tolist()
+    assert read.weights == pytest.approx(result.weights, abs=1e-14)
+    if format == "csv":
+        rows = list(csv.DictReader((tmp_path / "file").read_text().splitlines()))
+        steps, turns = (
+            np.array([int(row[name]) for row in rows]) for name in ("attenuator_code", "phase_code")
+        )
+        assert 10 ** (-steps / 40) * np.exp(2j * np.pi * turns / 32) == pytest.approx(read.weights)
