@@ -77,3 +77,17 @@ def test_the_highest_point_of_a_region_is_found(seed):
     expected = sphere.peaks(model, pattern.weights, limit, band, 2.0, 0.0)[2].max()
     found = pattern.peaks(Zone(region, 1.0, band), 0.5 * expected).worst
     assert expected * (1 - 2e-5) <= found <= expected * 1.01
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_spike_where_two_elements_horizons_cross_is_found(seed):
+    random = np.random.default_rng(seed)
+    points, normals = random.uniform(-0.3, 0.3, (3, 3)), random.normal([0, 0, 1], 0.5, (3, 3))
+    corner = np.cross(*normals[:2]) / np.linalg.norm(np.cross(*normals[:2]))
+    corner *= np.sign(corner @ normals[2])
+    weights = np.array([-0.5, -0.5, 1.0]) * np.exp(-2j * np.pi * points @ corner)
+    manifold = fa.Array(points, element="cos^0.3", normals=normals)._manifold
+    found = Pattern(table_for(manifold), weights).peaks(Zone(), 1e-3)
+    height = sphere.Model(points, "cos^0.3", normals).height(weights, corner[:, None])[0]
+    near = sphere.degrees_from(corner, found.directions) < 8
+    assert found.loads[near].max() >= height * (1 - 1e-4)

@@ -238,6 +238,20 @@ def _find_edges(region: Region, creases: Array) -> Arcs:
     return Arcs(*(part[..., keep] for part in arcs))
 
 
+def crossings(circles: Array) -> Array:
+    """The directions at which two of the circles cross."""
+    i, j = np.triu_indices(len(circles), 1)
+    first, second = circles[i, :3].T, circles[j, :3].T
+    normal, cosine = np.cross(first, second, axis=0), (first * second).sum(axis=0)
+    square = (normal**2).sum(axis=0) + 1e-300
+    foot = (circles[i, 3] - cosine * circles[j, 3]) * first
+    foot += (circles[j, 3] - cosine * circles[i, 3]) * second
+    meet = (square > _SAME**2) & ((foot**2).sum(axis=0) < square**2)
+    foot, normal = foot[:, meet] / square[meet], normal[:, meet] / np.sqrt(square[meet])
+    normal *= np.sqrt(np.maximum(1.0 - (foot**2).sum(axis=0), 0.0))
+    return np.hstack((foot + normal, foot - normal))
+
+
 def listed(region: Region) -> Array:
     """The single directions that the region contains."""
     return region._points[:, region._holds(region._points)]

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from fastarray._lazy import cached_property
-from fastarray._model.region import EVERYWHERE, FRONT, Arcs, edges, listed
+from fastarray._model.region import EVERYWHERE, FRONT, Arcs, crossings, edges, listed
 from fastarray._model.zone import Peaks, Zone
 from fastarray._pattern.climb import climbers_at
 from fastarray._pattern.tables import Sheet, Table
@@ -18,6 +18,7 @@ from fastarray._types import Array
 _MOST_SAMPLES, _LEAST_SAMPLES, _TOTAL_SAMPLES = 64, 16, 1024
 _SAMPLES_A_SPOKE, _SPOKE_SAMPLES = 4, 16  # spokes run from the edge to a small region's middle
 _SMALL_CELLS = 12.0  # the radius under which a region can have lobes that the table misses
+_GENERIC = np.array([1.0, math.pi, math.e])  # turns a direction into one number
 
 
 def _samples(arcs: Arcs) -> int:
@@ -84,6 +85,16 @@ class Chart:
         climbers["turn"], climbers["at"][:, 0] = self._turns[k], low + self._place[samples]
         climbers["low"][:, 0], climbers["high"][:, 0] = low, low + self._gaps[k]
         return climbers
+
+    @cached_property
+    def corners(self) -> Array:
+        """Where two creases cross. A summit there is a spike, which no Newton step finds."""
+        creases = np.vstack((self.table.manifold.creases, self.zone.creases))
+        if len(creases) < 2:
+            return np.zeros((3, 0))
+        found = crossings(creases)
+        found = found[:, np.unique(_GENERIC @ found.round(14), return_index=True)[1]]
+        return self.visible(found[:, self.region._holds(found)])
 
     @cached_property
     def spokes(self) -> Array:

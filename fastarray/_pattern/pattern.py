@@ -130,6 +130,9 @@ class Pattern:
             climbers_at(single, zone.band, mesh),
             free_climbers(inner.take(self.in_wedge(inner.directions)), zone.band, mesh),
         ]
+        if (self.thorough or chart.corners.size < chart.along_arcs.size) and chart.corners.size:
+            spikes = self._sampled(zone, chart.corners, chart.ratios, low)
+            groups.append(climbers_at(spikes, zone.band, mesh))
         if self.thorough:  # a summit near an edge, or in a small region, may lie between entries
             hidden = joined(on_arcs, self._spoke_seeds(chart, low))
             groups.append(free_climbers(hidden, zone.band, mesh, SHORT_REACH))
