@@ -10,13 +10,14 @@ import click
 import numpy as np
 
 import fastarray as fa
-from fastarray._cli import layout
+from fastarray._cli import beams, layout
 from fastarray._cli import options as opt
 from fastarray._cli.options import option
 from fastarray._cli.output import Output, figures
 from fastarray._io import summary
 from fastarray._io.layout import Layout
 from fastarray._pattern.lattice import as_lattice
+from fastarray._studies.beam_optimum import optimum_figures
 from fastarray._studies.rivals import optimum_like
 from fastarray._warn import warn
 from fastarray.errors import FastArrayError
@@ -53,7 +54,10 @@ def _placed(file: fa.WeightsFile) -> tuple[Any, opt.Options, Any]:
     return file.weights.ravel()[order], placing, labels
 
 
-def _read(path: str, options: opt.Options, output: Output) -> tuple[Any, opt.Options, Any]:
+def _read(
+    path: str, options: opt.Options, output: Output, told: bool
+) -> tuple[Any, opt.Options, Any]:
+    """``told`` says that flags name the kind of beam, so a saved result's own is not used."""
     reading = opt.take(options, *opt.READING, "amplitude_unit", "phase_unit", "conjugate")
     export, network = options.pop("export"), opt.take(options, "touchstone")
     if network and export is None:
@@ -72,10 +76,19 @@ def _read(path: str, options: opt.Options, output: Output) -> tuple[Any, opt.Opt
     with contextlib.suppress(FastArrayError):  # our own JSON also knows the element and the space
         saved = fa.load(path)
         placing |= {"element": saved.element, "half_space": saved.half_space}
+        placing |= {} if told else beams.saved_keywords(saved)
         if saved.spacing is None and not summary.is_ideal(saved):
             placing |= {"positions": saved.array, "polarization": saved.spec.get("polarization")}
             return file.weights.ravel(), placing, None
     return weights, placing, labels
+
+
+def _optimum(result: fa.Result) -> dict[str, Any]:
+    if result.beam is not None:
+        return optimum_figures(result)
+    best = optimum_like(result)
+    added = round(best.directivity_dbi - result.directivity_dbi, 4) + 0.0
+    return {"added_db": added, **figures(best), "efficiency": best.efficiency}
 
 
 @click.command()
@@ -91,7 +104,7 @@ def _read(path: str, options: opt.Options, output: Output) -> tuple[Any, opt.Opt
 @option(
     "--array", "export", metavar="EXPORT", help="Judge them on these port patterns or positions."
 )
-@opt.together(layout.TOUCHSTONE, opt.POLARIZATION)
+@opt.together(layout.TOUCHSTONE, opt.POLARIZATION, beams.KIND)
 @option("--amplitude-unit", metavar="UNIT", help="linear, db or power, for a file that names none.")
 @option("--phase-unit", metavar="UNIT", help="deg or rad, for a file that names none.")
 @option("--conjugate", is_flag=True, help="For weights made for MATLAB's pattern functions.")
@@ -103,9 +116,11 @@ def analyze(file: str, **options: Any) -> None:
     Examples:
       fastarray analyze weights.csv --spacing 0.5
       fastarray analyze weights.csv --element cos^1.5 --json
+      fastarray analyze flat.csv --coverage -20,20 --transition 8
     """
     output = Output(options, file)
-    weights, placing, labels = _read(file, options, output)
+    kind = beams.keywords(options, output)
+    weights, placing, labels = _read(file, options, output, "beam" in kind)
     planar = weights.ndim > 1 or getattr(placing.get("positions", weights), "ndim", 2) > 1
     request = output.request(options, planar)
     if "spacing" in request and "positions" in placing:
@@ -116,13 +131,11 @@ def analyze(file: str, **options: Any) -> None:
     used: Any = request.get("spacing", own)
     if own and not np.allclose(used, own, 1e-3):
         warn(f"--spacing is used in place of the file's own, {own}")
-    result, tables = fa.analyze(weights, **(placing | request)), {}
+    result, tables = fa.analyze(weights, **(placing | request | kind)), {}
     if labels:
         result._aperture.names = labels
     try:
-        best = optimum_like(result)
-        added = round(best.directivity_dbi - result.directivity_dbi, 4) + 0.0
-        tables["Optimum"] = [{"added_db": added, **figures(best), "efficiency": best.efficiency}]
+        tables["Optimum"] = [_optimum(result)]
     except FastArrayError as error:
         warn(f"there is no optimum to compare with: {error}")
     output.result(result, dict(tables))

@@ -15,7 +15,7 @@ from typing import Any, NoReturn
 import click
 
 import fastarray
-from fastarray._cli import advice, analyze, codebook, designs, studies
+from fastarray._cli import advice, analyze, beams, codebook, designs, studies
 from fastarray.errors import FastArrayError, SpecError
 
 
@@ -32,7 +32,13 @@ def cli() -> None:
     """
 
 
-for _command in (*designs.COMMANDS, *analyze.COMMANDS, *studies.COMMANDS, *codebook.COMMANDS):
+for _command in (
+    *designs.COMMANDS,
+    *beams.COMMANDS,
+    *analyze.COMMANDS,
+    *studies.COMMANDS,
+    *codebook.COMMANDS,
+):
     cli.add_command(_command)
 
 

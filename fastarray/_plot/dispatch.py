@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from fastarray import _checks
 from fastarray._design.result import Result
-from fastarray._plot import cuts, layouts, limits, lines, maps
+from fastarray._plot import cuts, layouts, limits, lines, maps, monopulse
 from fastarray.errors import SpecError
 
 
@@ -25,6 +25,7 @@ KINDS = {
     "amplitude": Kind(lines.amplitudes, True),
     "phase": Kind(lines.phases, True),
     "zeros": Kind(lines.zeros, True),
+    "monopulse": Kind(monopulse.draw, True),
     "map": Kind(maps.uv_map, options=("floor_db",)),
     "sphere": Kind(maps.sphere_map, options=("floor_db",)),
     "surface": Kind(maps.surface, options=("floor_db",), projection="3d"),
@@ -87,8 +88,9 @@ def plot(
     Args:
         results: A result, a sequence of them, or a mapping from labels to them.
         kind: "pattern" or "polar" for cuts with their limits; "weights", or "amplitude" or
-            "phase" alone; "zeros". For one result, also "map" (u-v), "sphere" (the whole
-            sphere), "surface" and "layout".
+            "phase" alone; "zeros"; "monopulse" for the ratio of difference beams to the sum
+            beam among the results, or else to the best one at their level. For one result,
+            also "map" (u-v), "sphere" (the whole sphere), "surface" and "layout".
         ax: Axes to draw on. "polar" needs a polar projection, and "surface" a 3-D one.
             A layout is drawn in 3-D if the array is not flat, or if the axes are 3-D.
         cut: "phi=45" draws against theta at that phi, and "theta=90" against phi. "x" and

@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from fastarray._design.result import Result
+from fastarray._line.shaped import ShapedLine
 from fastarray._model.directions import angle_between, toward
 from fastarray._model.region import Region, cap, edges, listed
+from fastarray._pattern.shaped import ShapedLayout
 from fastarray._plot.cuts import beam_deg, is_line
 from fastarray._types import Array
 
@@ -58,6 +60,36 @@ def mask_db(result: Result, directions: Array) -> Array:
     for entry in result.spec.get("mask", ()):
         ceiling = np.fmin(ceiling, _entry_db(result, entry, directions))
     return ceiling
+
+
+def shaped_db(result: Result, directions: Array) -> tuple[Array, Array] | None:
+    """A shaped beam's lower and upper limits, without its mask; NaN where there is none.
+
+    None for any other beam. Analysed weights have only the lower limit, which is their shape.
+    """
+    aperture = result._aperture
+    if isinstance(aperture, ShapedLine):
+        u, (lo, hi) = directions[0], aperture.coverage.sines
+        covered, shape = (lo <= u) & (u <= hi), np.sqrt(aperture.coverage.wanted()(u))
+        sectors = [(a <= u) & (u <= b) for a, b in aperture.coverage.sidelobe_sectors]
+        quiet = np.any([np.zeros(u.size, bool), *sectors], axis=0)
+    elif isinstance(aperture, ShapedLayout):
+        covered = aperture.coverage.region._holds(directions)
+        shape = aperture.coverage.wanted(directions)
+        quiet = aperture.coverage.sidelobe_region(aperture.manifold)._holds(directions)
+    else:
+        return None
+    lower = np.where(covered, 20.0 * np.log10(shape), np.nan)
+    upper = lower + result.spec.get("ripple_db", np.nan)
+    return lower, np.where(quiet, result.spec.get("sll_db", np.nan), upper)
+
+
+def coverage(result: Result) -> list[Region]:
+    """A shaped beam's; none for any other."""
+    covered = getattr(result.beam, "coverage", None)
+    if covered is None:
+        return []
+    return [covered if isinstance(covered, Region) else _sector_region(*covered)]
 
 
 def listed_directions(result: Result) -> Array:

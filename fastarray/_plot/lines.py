@@ -61,21 +61,28 @@ def legend(ax: Any, **place: Any) -> None:
 
 
 def _draw_limits(ax: Any, curves: list[_Curve], unit: float) -> None:
-    """Each ceiling, with a gap over the main lobe. Cuts through a mask differ, so get a colour."""
+    """Each ceiling, with a gap over the main lobe, and a shaped beam's lower limit.
+
+    Cuts through a mask or a coverage differ, so get a colour.
+    """
     drawn: list[Any] = []
     for curve, line in zip(curves, ax.lines[-len(curves) :], strict=True):
         level = limits.level_db(curve.result)
         mask = limits.mask_db(curve.result, curve.cut.directions)
         free = curve.levels > level + _OVER_DB
         free |= limits.in_given_main_lobe(curve.result, curve.cut.directions)
-        ceiling = np.fmin(np.where(free, np.nan, level), mask)
-        own = bool(curve.cut.name) and not np.isnan(mask).all()
-        demands = curve.label if own else (level, curve.result.spec.get("mask") or None)
-        if demands not in drawn and np.isfinite(np.diff(ceiling)).any():
+        shaped = limits.shaped_db(curve.result, curve.cut.directions)
+        *lower, ceiling = shaped or [np.where(free, np.nan, level)]
+        bounds = np.concatenate([np.append(b, np.nan) for b in (np.fmin(ceiling, mask), *lower)])
+        own = bool(curve.cut.name) and bool(shaped or not np.isnan(mask).all())
+        shared = level, curve.result.spec.get("mask") or None
+        demands = curve.label if own or shaped else shared
+        if demands not in drawn and np.isfinite(np.diff(bounds)).any():
             style = {"color": "black", "linestyle": "--", "label": None if drawn else "limit"}
             if own:
                 style |= {"color": line.get_color(), "label": f"limit, {curve.label}"}
-            ax.plot(unit * curve.cut.angles_deg, ceiling, linewidth=1.0, zorder=3, **style)
+            angles = np.tile(np.append(unit * curve.cut.angles_deg, np.nan), 1 + len(lower))
+            ax.plot(angles[:-1], bounds[:-1], linewidth=1.0, zorder=3, **style)
             drawn.append(demands)
 
 

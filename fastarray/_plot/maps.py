@@ -41,6 +41,9 @@ def _disc(
     outlines = [limits.outline(region) for region in limits.regions(result)]
     marks = {
         ("mask", "-"): np.hstack([np.zeros((3, 0)), *outlines]),
+        ("coverage", "--"): np.hstack(
+            [np.zeros((3, 0)), *map(limits.outline, limits.coverage(result))]
+        ),
         ("limited directions", "."): limits.listed_directions(result),
         ("nulls", "x"): limits.null_directions(result),
     }
@@ -48,7 +51,9 @@ def _disc(
         if directions.size:
             theta, phi = angles_deg(directions)
             places = radius_at(theta) * np.exp(1j * np.radians(phi))
-            places[1:][(style == "-") & (np.abs(np.diff(places)) > 0.5 * rim)] = np.nan  # over -z
+            places[1:][style.startswith("-") & (np.abs(np.diff(places)) > 0.5 * rim)] = (
+                np.nan
+            )  # over -z
             ax.plot(places.real, places.imag, style, color=_MARK, markersize=5, label=label)
     legend(ax, loc="upper right", borderaxespad=0.0)
 

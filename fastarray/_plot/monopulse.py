@@ -1,4 +1,4 @@
-"""What difference and shaped beams add to pictures: the monopulse ratio, and a lower limit."""
+"""The monopulse ratio: a difference beam over a sum beam."""
 
 from __future__ import annotations
 
@@ -12,11 +12,9 @@ from fastarray import _checks
 from fastarray._design.array import design_array
 from fastarray._design.linear import design_linear
 from fastarray._design.result import Result
-from fastarray._line.shaped import ShapedLine
 from fastarray._model.directions import angles_deg, toward
 from fastarray._pattern.beams import DifferenceBeam
 from fastarray._pattern.difference import DifferenceLayout
-from fastarray._pattern.shaped import ShapedLayout
 from fastarray._plot.cuts import beam_deg, is_line, points
 from fastarray._types import Array
 from fastarray._warn import quietly
@@ -26,28 +24,6 @@ _SAMPLES = 401
 _SPAN = 1.25  # times the angle from the null to a peak; the sum beam's own null lies further out
 _WEAKEST_SUM = 0.05  # of its field at the null; the ratio is left out where the sum is weaker
 _NUDGE = 1e-6  # radians
-
-
-def shaped_limits_db(result: Result, directions: Array) -> tuple[Array, Array] | None:
-    """A shaped beam's lower and upper limits, without its mask; NaN where there is none.
-
-    None for any other beam. Analysed weights have only the lower limit, which is their shape.
-    """
-    aperture = result._aperture
-    if isinstance(aperture, ShapedLine):
-        u, (lo, hi) = directions[0], aperture.coverage.sines
-        covered, shape = (lo <= u) & (u <= hi), np.sqrt(aperture.coverage.wanted()(u))
-        sectors = [(a <= u) & (u <= b) for a, b in aperture.coverage.sidelobe_sectors]
-        quiet = np.any([np.zeros(u.size, bool), *sectors], axis=0)
-    elif isinstance(aperture, ShapedLayout):
-        covered = aperture.coverage.region._holds(directions)
-        shape = aperture.coverage.wanted(directions)
-        quiet = aperture.coverage.sidelobe_region(aperture.manifold)._holds(directions)
-    else:
-        return None
-    lower = np.where(covered, 20.0 * np.log10(shape), np.nan)
-    upper = lower + result.spec.get("ripple_db", np.nan)
-    return lower, np.where(quiet, result.spec.get("sll_db", np.nan), upper)
 
 
 def _sum_beam(difference: Result) -> Result:
@@ -89,7 +65,7 @@ def monopulse_ratio(difference: Result, total: Result) -> tuple[Array, Array]:
     return np.degrees(turns[:-2]), ratio.real[:-2]
 
 
-def monopulse(ax: Any, results: Mapping[str, Result]) -> None:
+def draw(ax: Any, results: Mapping[str, Result]) -> None:
     """Each difference beam over the one sum beam among the results, which is designed if absent."""
     differences = {name: r for name, r in results.items() if isinstance(r.beam, DifferenceBeam)}
     sums = [result for result in results.values() if result.beam is None]
