@@ -219,10 +219,17 @@ def test_spellings_of_a_shape(command, shape):
         ("linear 8 --sll -20 --frequency 28GHz --spacing 5.35", "write 5.35mm"),
         ("linear 8 --sll -20 --frequency 4kHz --spacing 40mm", "give --wave-speed"),
         ("array --rings 36mm --frequency 4kHz --sll -10", "give --wave-speed"),
+        ("planar 8x8 --sll -25 --hardware 6", "array --grid"),
     ],
 )
 def test_likely_slips_are_named(warnings_of, line, advice):
     assert advice in warnings_of(line)
+
+
+def test_a_warning_is_printed_once(warnings_of, tmp_path):
+    (tmp_path / "ring.csv").write_text("x_mm,y_mm\n36,0\n0,36\n-36,0\n0,-36\n")
+    printed = warnings_of(f"array {tmp_path / 'ring.csv'} --frequency 4kHz --sll -10")
+    assert printed.count("give --wave-speed") == 1
 
 
 def test_real_pairs_are_no_slip(warnings_of):
@@ -261,8 +268,10 @@ def test_a_terminal_keeps_the_figures_in_sight(command, monkeypatch):
     assert len(command("linear 256 --sll -30").splitlines()) > 256
     monkeypatch.setenv("LINES", "30")
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
-    for n in (8, 12, 13, 256):
-        assert len(command(f"linear {n} --sll -30").splitlines()) < 30
+    monkeypatch.setenv("COLUMNS", "80")
+    for n in (8, 9, 10, 11, 256):
+        lines = command(f"linear {n} --sll -30").splitlines()
+        assert sum(1 + (len(line) > 80) for line in lines) < 30
     assert "amplitude" in command("linear 8 --sll -30")
 
 
@@ -282,7 +291,14 @@ def test_the_report_states_its_inputs_in_words(command):
     words = re.sub(r"<[^>]*>", " ", Path("a.html").read_text("utf-8"))
     for part in ("28 GHz", "5.35 mm", "-40 dB from 30 to 40 deg", "2 deg", fa.__version__):
         assert part in words
-    assert not re.search(r"None|\(\)|\d{10}", words)
+    assert not re.search(r"None|\(\)|\d{10}|_db|element=", words)
+
+
+def test_compare_difference_beams(command):
+    best, *_, bayliss = command("compare 20 --sll -25 --difference --json")
+    assert best["slope"] == pytest.approx(0.85415, abs=1e-5)  # a separate solver's value
+    assert "Bayliss" in bayliss["taper"]
+    assert bayliss["slope"] < best["slope"]
 
 
 def test_inverse_questions_take_widths(command):

@@ -128,7 +128,7 @@ def test_masks_are_drawn_where_they_hold():
 
 
 def test_a_curved_layout_is_drawn_in_three_dimensions():
-    result = fa.analyze(np.ones(8), positions=fa.layouts.arc(8, 2, element="cos"))
+    result = fa.design_array(fa.layouts.arc(8, 2, element="cos"), -15)
     assert result.plot("layout").name == "3d"
     assert result.plot().get_xlim() == (-180, 180)
     pyplot.close("all")

@@ -63,6 +63,10 @@ def _usage_message(error: click.ClickException, arguments: Sequence[str]) -> str
                 if any(given.startswith("--sll") for given in arguments):
                     return f"{word} follows no flag; join a flag's values with a comma, no space"
                 return f"{word} follows no flag; if it is the sidelobe level, write --sll {word}"
+    if isinstance(error, click.NoSuchOption) and arguments[0] in ("planar", "ring"):
+        for_arrays = {flag for option in designs.array.params for flag in option.opts}
+        if error.option_name in for_arrays:
+            return f"{arguments[0]} has no {error.option_name}; 'fastarray array --grid NXxNY' has"
     return error.format_message()
 
 
@@ -70,9 +74,12 @@ def run(arguments: Sequence[str] | None = None) -> int:
     """Exit status: 2 for bad input, 1 for any other failure, 130 for Ctrl-C."""
     words = sys.argv[1:] if arguments is None else arguments
     command = cli.commands.get(words[0]) if words else None
+    shown: set[str] = set()
 
     def show_warning(message: Warning | str, *where: Any, **more: Any) -> None:
-        _say("warning: ", advice.in_flags(str(message), command))
+        if str(message) not in shown:
+            shown.add(str(message))
+            _say("warning: ", advice.in_flags(str(message), command))
 
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -22,6 +22,7 @@ from fastarray._cli import advice, request, values
 from fastarray._cli.options import Options, take
 from fastarray._design.result import Result
 from fastarray._io import files, report, save, summary
+from fastarray._model.region import Region
 from fastarray._plot import sheets
 from fastarray._plot.dispatch import KINDS, check_floor
 from fastarray._studies.tolerance import tolerances
@@ -57,13 +58,16 @@ _ATTRIBUTES = (
     *("spacing", "scan_deg", "peak_deg", "half_space", "report"),
     *("positions", "weights", "taper", "amplitudes", "phases_deg", "names", "codes"),
     *("gain_dbi", "total_reflection", "active_reflection", "slope", "null_depth_db", "ripple_db"),
+    "beam",
 )
 
 
 def _plain(value: Any) -> Any:
     """Strict JSON: a complex number is [real, imaginary], and a non-finite one is null."""
+    if isinstance(value, Region):
+        return str(value)
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
-        value = dataclasses.asdict(value)
+        value = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
     if isinstance(value, np.ndarray):
         parts = np.stack((value.real, value.imag), -1) if np.iscomplexobj(value) else value
         return parts.tolist() if np.isfinite(parts).all() else _plain(parts.tolist())
@@ -76,7 +80,8 @@ def _plain(value: Any) -> Any:
 
 def figures(result: Result) -> dict[str, Any]:
     """A result's columns in a table that compares several."""
-    names = ("directivity", "directivity_dbi", "sll_db", "hpbw_deg")
+    first = "directivity" if result.slope is None else "slope"
+    names = (first, "directivity_dbi", "sll_db", "hpbw_deg")
     return {name: getattr(result, name) for name in names}
 
 
@@ -109,11 +114,13 @@ def _view(options: Options, paths: Options) -> tuple[str | None, Options]:
     return kind and _checks.choice("--plot-kind", kind, list(KINDS)), view
 
 
-def _rows_that_fit(lines_above: int) -> int:
-    """On a terminal, more rows of weights than this would scroll the figures away."""
+def _rows_that_fit(above: str) -> int:
+    """On a terminal, more rows of weights than this would scroll the text above them away."""
     if not sys.stdout.isatty():
         return _MOST_ROWS
-    return max(0, shutil.get_terminal_size().lines - lines_above - _LINES_AROUND_WEIGHTS)
+    screen = shutil.get_terminal_size()
+    taken = sum(max(1, math.ceil(len(line) / screen.columns)) for line in above.split("\n"))
+    return max(0, screen.lines - taken - _LINES_AROUND_WEIGHTS)
 
 
 class Output:
@@ -185,7 +192,7 @@ class Output:
         if "output" in self.paths:
             click.echo(f"\nWeights saved in {self.paths['output']}")
         elif result.report is not None:
-            count, room = result.taper.size, _rows_that_fit(above.count("\n") + 1)
+            count, room = result.taper.size, _rows_that_fit(above)
             if count <= room:
                 rows = summary.weight_rows(result, room, self.wave)
                 click.echo(f"\nWeights\n{text_table(rows)}")

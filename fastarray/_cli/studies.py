@@ -24,16 +24,19 @@ _TARGETS = opt.together(
 @click.command()
 @click.argument("n")
 @opt.together(opt.LEVEL, opt.SPACING, opt.FREQUENCY, opt.LINE_SCAN, opt.ELEMENT)
+@option("--difference", is_flag=True, help="Compare difference beams, Bayliss's among them.")
 @opt.together(opt.PRINTING, opt.VIEW)
-def compare(n: str, **options: Any) -> None:
+def compare(n: str, difference: bool, **options: Any) -> None:
     """The optimum of a line beside each classical taper, at its best nbar.
 
     \b
-    Example:
+    Examples:
       fastarray compare 64 --sll -30 --plot tapers.png
+      fastarray compare 32 --sll -30 --difference
     """
     output = Output(options)
-    best = fa.design_linear(values.count(n), **output.request(options, planar=False))
+    designer = fa.design_difference if difference else fa.design_linear
+    best = designer(values.count(n), **output.request(options, planar=False))
     results = {"optimum": best, **classical_rivals(best)}
     output.draw(results)
     level = best.spec["sll_db"] + 0.001

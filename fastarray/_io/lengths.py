@@ -14,6 +14,7 @@ from fastarray._model.size import warn_if_tiny
 from fastarray._types import Array, Real
 from fastarray.errors import SpecError
 
+_FASTEST_SOUND = 2e4  # m/s; no solid carries it faster
 _PREFIXED = (("THz", 1e12), ("GHz", 1e9), ("MHz", 1e6), ("kHz", 1e3), ("Hz", 1.0))
 
 
@@ -26,6 +27,10 @@ class Wave(NamedTuple):
     @property
     def wavelength_m(self) -> float | None:
         return units.wavelength_m(self.frequency_hz, self.wave_speed)
+
+    @property
+    def is_sound(self) -> bool:
+        return units.wave_speed(self.wave_speed) < _FASTEST_SOUND
 
     @property
     def keywords(self) -> dict[str, Any]:

@@ -59,7 +59,7 @@ def page(
 <title>{title}</title>
 <style>{_STYLE}</style>
 <h1>{title}</h1>
-{summary.html_rows(summary.rows(result, wave), title)}
+{summary.html_rows(summary.rows(result, wave, in_code=False), title)}
 <h2>Pattern and weights</h2>
 <img alt="The pattern in dB against angle, and the weights"
      src="data:image/png;base64,{picture.decode()}">

@@ -21,6 +21,17 @@ _NO_WAVE = Wave()
 _HALF_SPACE_DB = 10.0 * math.log10(2.0)
 _MOST_MASKS = 2  # that fit on a line
 _NOTABLE_DB = 0.005  # a smaller rise would be printed as 0.00
+_EXACT_NULL_DB = -150.0  # what is left below this is rounding error
+_LIMITS = {
+    "sll_db": "the sidelobe level",
+    "mainlobe_deg": "the main lobe's width",
+    "nulls_deg": "the nulls",
+    "min_efficiency": "the lowest efficiency",
+    "cross_pol_db": "the cross-polar level",
+    "active_reflection_db": "the active reflection",
+    "ripple_db": "the ripple",
+    "hold_peak": "holding the peak",
+}
 
 
 def is_ideal(result: Result) -> bool:
@@ -118,9 +129,10 @@ def _beam(result: Result) -> list[Row]:
     beam = result.beam
     if isinstance(beam, DifferenceBeam):
         bound = f" (bound {beam.slope_bound:.5f})" if beam.slope_bound < math.inf else ""
+        depth = "exact" if beam.null_depth_db < _EXACT_NULL_DB else f"{beam.null_depth_db:.1f} dB"
         return [
             ("Beam", f"difference, in the {beam.plane} plane; levels are against its higher peak"),
-            ("Null", f"{direction(result.scan_deg)}, at {beam.null_depth_db:.1f} dB"),
+            ("Null", f"{direction(result.scan_deg)}, {depth}"),
             ("Peaks", " and ".join(direction(np.round(peak, 2)) for peak in beam.peaks_deg)),
             ("Imbalance", f"{beam.imbalance_db:.3f} dB"),
             ("Slope", f"{beam.slope:.5f}{bound}"),
@@ -138,7 +150,7 @@ def _beam(result: Result) -> list[Row]:
     return [("Beam", direction(result.scan_deg)), ("Peak", _peak(result))]
 
 
-def _other_space(result: Result) -> Row:
+def _other_space(result: Result, in_code: bool) -> Row:
     """The directivity under the other assumption, where it is known, and how to ask for it."""
     if is_conformal(result) or not is_ideal(result):
         return "", ""
@@ -149,8 +161,8 @@ def _other_space(result: Result) -> Row:
     else:
         name, change, how = "In a half-space", _HALF_SPACE_DB, "element='cos^0'"
     if result.element is None:
-        return name, f"{result.directivity_dbi + change:.3f} dBi; use {how}"
-    return name, f"use {how}" if result.positions.ndim > 1 else ""
+        return name, f"{result.directivity_dbi + change:.3f} dBi" + f"; use {how}" * in_code
+    return name, f"use {how}" if result.positions.ndim > 1 and in_code else ""
 
 
 def _geometry(result: Result, wave: Wave) -> list[Row]:
@@ -168,10 +180,11 @@ def _geometry(result: Result, wave: Wave) -> list[Row]:
     ]
 
 
-def _figures(result: Result) -> list[Row]:
+def _figures(result: Result, wave: Wave, in_code: bool) -> list[Row]:
     space = "half-space" if result.half_space else "full sphere"
     planes = " (x and y planes)" if result.positions.ndim > 1 else ""
     realised = result.spec.get("maximize") == "realized_gain" or not is_ideal(result)
+    sound = wave.is_sound and result.spec.get("maximize") != "eirp"
     estimate, mask = result.approximate_directivity, result.spec.get("mask", ())
     level = "none" if result.sll_db == -math.inf else f"{result.sll_db:.3f} dB"
     if result.spec.get("sll_db") is not None:
@@ -180,7 +193,7 @@ def _figures(result: Result) -> list[Row]:
         level += f" (limit {_each(result.spec['sll_db'], 'g')} dB{outside})"
     return [
         ("Directivity", f"{result.directivity:.4f} ({result.directivity_dbi:.3f} dBi, {space})"),
-        _other_space(result),
+        _other_space(result, in_code),
         ("Realised gain", f"{result.realized_gain_dbi:.3f} dBi" if realised else ""),
         *_reflections(result),
         ("Approximation", f"{estimate:.1f} (pi Dx Dy cos theta)" if estimate else ""),
@@ -190,11 +203,11 @@ def _figures(result: Result) -> list[Row]:
         ("First-null width", f"{_each(result.fnbw_deg, '.4g')} deg{planes}"),
         ("Efficiency", f"{result.efficiency:.4f}"),
         ("White-noise gain", f"{result.white_noise_gain_db:.3f} dB"),
-        ("EIRP", f"{result.eirp_db:.3f} dB against every element at full drive"),
+        ("EIRP", "" if sound else f"{result.eirp_db:.3f} dB against every element at full drive"),
     ]
 
 
-def _proof(result: Result) -> list[Row]:
+def _proof(result: Result, in_code: bool) -> list[Row]:
     if (report := result.report) is None:
         return []
     bounds = [
@@ -213,20 +226,30 @@ def _proof(result: Result) -> list[Row]:
         *(among if proved and 0.0 < (report.mainlobe_deg or 0.0) < 360.0 else []),
         *report.conditions,
     ]
+    limits = [
+        name if in_code else _LIMITS.get(name, f"the {name}") for name in report.active_limits
+    ]
     return [
         *(proved or ([] if result.slope else [("Directivity bound", "none is proved")])),
         (
             "Lost to the codes",
             f"at most {min(gaps):.3f} dB" if result.codes is not None and proved else "",
         ),
-        ("Bound assumes", "; ".join(text.rstrip(".") for text in conditions)),
-        ("Active limits", ", ".join(report.active_limits) or "none"),
-        ("Solver", f"{report.solver}, {report.iterations} iterations"),
+        (
+            "Bound assumes",
+            "; ".join(text[:1].lower() + text[1:].rstrip(".") for text in conditions),
+        ),
+        ("Active limits", ", ".join(limits) or "none"),
+        (
+            "Solver",
+            f"{report.solver}, {report.iterations} iteration" + "s" * (report.iterations != 1),
+        ),
     ]
 
 
-def rows(result: Result, wave: Wave = _NO_WAVE) -> list[Row]:
-    table = [*_geometry(result, wave), *_figures(result), *_proof(result)]
+def rows(result: Result, wave: Wave = _NO_WAVE, in_code: bool = True) -> list[Row]:
+    """``in_code`` names arguments, for a reader who can change them; a report's reader cannot."""
+    table = [*_geometry(result, wave), *_figures(result, wave, in_code), *_proof(result, in_code)]
     return [(name, value) for name, value in table if value]
 
 
