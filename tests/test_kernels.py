@@ -71,7 +71,7 @@ def test_one_krylov_space_serves_every_multiplier(n, spacing, shift):
         assert lanczos.generator(mu)[0] == pytest.approx(expected, abs=1e-8 * abs(expected).max())
 
 
-@pytest.mark.parametrize("n", [*SIZES, 701, 702])
+@pytest.mark.parametrize("n", [*SIZES, 34, 45, 701, 702, 1301, 1302])
 @pytest.mark.parametrize("excitation", ["taper", "complex"])
 def test_fine_grid_array_factor(n, excitation):
     problem = problem_for(n, excitation=excitation)

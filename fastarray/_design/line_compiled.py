@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import struct
+from collections.abc import Callable
+from typing import Any
 
+import numba
 import numpy as np
 
 from fastarray._design.line_problem import line_setup
@@ -16,9 +19,21 @@ from fastarray._line.kernels.records import OUTCOME, Outcome
 from fastarray._spec import LineSpec
 from fastarray._types import Array
 
-QUICKEST_SIZE = 1280  # above it, a scan by FFT saves more than the Python around it costs
+QUICKEST_SIZE = 2048  # above it, a scan by FFT saves more than the Python around it costs
 NO_TAPER = np.zeros(0)
 _read_outcome = struct.Struct("".join(OUTCOME[i].char for i in range(len(OUTCOME)))).unpack_from
+_entry_points: list[Callable[..., tuple[int, float]]] = []
+
+
+def run_design(*arguments: Any) -> tuple[int, float]:
+    """The kernel ``design``, for arguments of exactly its types, which are not checked.
+
+    Numba's check of them takes as long as the design of a short line.
+    """
+    if not _entry_points:
+        kernel: Any = design
+        _entry_points.append(kernel.compile(tuple(map(numba.typeof, arguments))))
+    return _entry_points[0](*arguments)
 
 
 def can_compile(spec: LineSpec, largest: int = QUICKEST_SIZE) -> bool:
@@ -45,7 +60,7 @@ def compiled_design(
 ) -> Result | None:
     """The result, or None if the request needs the safeguard or a diagnosis."""
     weights, taper = np.empty(spec.n, complex), np.empty(taper_size(spec))
-    if design(line, spec.sll_db, spec.scan_deg, warm, weights, taper)[0] != OK:
+    if run_design(line, spec.sll_db, spec.scan_deg, warm, weights, taper)[0] != OK:
         return None
     return compiled_result(spec, weights, taper, line.memory, started)
 

@@ -8,12 +8,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from fastarray._design.line_compiled import NO_TAPER, can_compile, compiled_line
+from fastarray._design.line_compiled import NO_TAPER, can_compile, compiled_line, run_design
 from fastarray._design.line_problem import line_goal, line_problem
 from fastarray._line.driver import optimise
 from fastarray._line.exchange import Exchange
 from fastarray._line.kernels import limits
-from fastarray._line.kernels.design import OK, design
+from fastarray._line.kernels.design import OK
 from fastarray._solve.faults import NoSolution
 from fastarray._spec import LineSpec
 from fastarray.errors import ConvergenceError, FastArrayError, InfeasibleError
@@ -145,7 +145,7 @@ def is_feasible(spec: LineSpec) -> bool | None:
     if can_compile(spec):
         weights = np.empty(spec.n, complex)
         if (
-            design(compiled_line(spec), spec.sll_db, spec.scan_deg, False, weights, NO_TAPER)[0]
+            run_design(compiled_line(spec), spec.sll_db, spec.scan_deg, False, weights, NO_TAPER)[0]
             == OK
         ):
             return True

@@ -10,12 +10,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastarray import _checks
-from fastarray._design.line_compiled import NO_TAPER, can_compile, compiled_design, compiled_line
+from fastarray._design.line_compiled import (
+    NO_TAPER,
+    can_compile,
+    compiled_design,
+    compiled_line,
+    run_design,
+)
 from fastarray._design.line_problem import line_goal, line_problem
 from fastarray._design.linear import design_spec, prepare, screen, screen_mask, solve_or_diagnose
 from fastarray._design.result import Result
 from fastarray._line.exchange import Exchange
-from fastarray._line.kernels.design import OK, design
+from fastarray._line.kernels.design import OK
 from fastarray._line.kernels.memory import CompiledLine
 from fastarray._spec import MAX_N_GENERAL, LineSpec, check_size, line_spec
 from fastarray._types import Real, Whole
@@ -97,7 +103,9 @@ class LinearPlan:
             level = sll_db if type(sll_db) is float else _checks.level("sll_db", sll_db)
             scan = self._spec.scan_deg if scan_deg is None else scan_deg
             scan = scan if type(scan) is float else _checks.scan(scan)
-            status, directivity = design(self._line(), level, scan, True, np.asarray(out), NO_TAPER)
+            status, directivity = run_design(
+                self._line(), level, scan, True, np.asarray(out), NO_TAPER
+            )
             if status == OK:
                 return directivity
         with quietly():

@@ -159,8 +159,8 @@ class Exchange:
             if status == FAILED:
                 return None
             if self.history is not None:
-                worst = work.peaks[RATIO, : state["peak_count"]].max(initial=0.0)
-                self.history.append(Step(time.perf_counter(), float(state["cost"]), float(worst)))
+                cost, worst = float(state["cost"]), float(state["worst"])
+                self.history.append(Step(time.perf_counter(), cost, worst))
             if status != CONVERGED or self._finds_missed_peaks(work):
                 continue
             self._solved, norm = work, float(state["norm"])
@@ -184,6 +184,6 @@ class Exchange:
         stop = min(start + missed.shape[1], work.nodes.shape[1] - PAD)
         tallest = np.argsort(-missed[RATIO])[: stop - start]
         work.nodes[PSI : TARGET + 1, start:stop] = missed[WHERE:RATIO, tallest]
-        state["count"], state["worst"] = stop, math.inf
+        state["count"], state["last_peaks"] = stop, 0
         work.blocks.fill(SKIP)
         return True

@@ -19,7 +19,7 @@ from fastarray._types import Array
 
 NO_GAIN = np.zeros((0, 4))
 BEAM_PIN = BEAM_ONLY = np.array([[0.0], [1.0]])
-DIRECT_SAMPLES = 640  # up to this n, summing the series beats an FFT and its call
+DIRECT_SAMPLES = 1280  # up to this n, summing the series beats an FFT and its call
 MOST_NODES = (
     4200  # every sidelobe of 4,096 elements; the limits on level keep longer lines under it
 )

@@ -34,7 +34,9 @@ HALF_C, HALF_S, E_REAL, E_IMAG = 5, 6, 7, 8  # cos(ψ/2), sin(ψ/2) and E(ψ)
 DIAGONAL, POINTING, POINTING_DUAL = 9, 10, 11  # K(ψ, ψ), V(ψ) and K⁻¹V
 _A, _B, _PIVOT = 12, 13, 14  # as elimination has left them; a pivot ends as its reciprocal
 SPARE = 15
-NODE_ROWS = 16
+# By peak: its last place, that less its node's, and how much each of these then changed.
+LAST_PEAK, LAST_MOVE, PEAK_CHANGE, MOVE_CHANGE = 16, 17, 18, 19
+NODE_ROWS = 20
 
 _DEPENDENT = 1e-12  # a pivot this far under its diagonal entry is rounding error
 _ON_AXIS = 1e-9  # sin(ψ/2) or cos(ψ/2) under this is 0 or π, where an even K has its own form
@@ -68,29 +70,46 @@ def series_at_nodes(n: int, series: Array, nodes: Array, count: int, values: Arr
         store(values, j, re if n % 2 else re * half_c - im * half_s)
 
 
+@inlined
+def _sum_generator(n: int, even: bool, generator: Array, nodes: Array, j: int) -> None:
+    """E, and K(ψ, ψ) = -2·Im(conj(E)·E'), at the 16 nodes from j.
+
+    Terms p and n - p have opposite frequencies, so they share a cosine and a sine.
+    """
+    half_c, half_s = load16(nodes[HALF_C], j), load16(nodes[HALF_S], j)
+    turn_c, turn_s = half_c * half_c - half_s * half_s, 2.0 * half_c * half_s
+    c, s = (half_c, half_s) if n % 2 else (fill16(1.0), fill16(0.0))
+    re, im, slope_re, slope_im = fill16(0.0), fill16(0.0), fill16(0.0), fill16(0.0)
+    for p in range(n // 2, -1, -1):
+        order, paired = 0.5 * n - p, 0 < 2 * p < n
+        near, far = generator[0, p], generator[0, n - p] if paired else 0.0
+        re, slope_re = re + (near + far) * c, slope_re - order * (near + far) * s
+        im, slope_im = im - (near - far) * s, slope_im - order * (near - far) * c
+        if not even:
+            near, far = generator[1, p], generator[1, n - p] if paired else 0.0
+            re, slope_re = re + (near - far) * s, slope_re + order * (near - far) * c
+            im, slope_im = im + (near + far) * c, slope_im - order * (near + far) * s
+        c, s = c * turn_c - s * turn_s, s * turn_c + c * turn_s
+    store(nodes[E_REAL], j, re)
+    store(nodes[E_IMAG], j, im)
+    store(nodes[DIAGONAL], j, 2.0 * (im * slope_re - re * slope_im))
+
+
 @helper
 def describe_nodes(
     n: int, even: bool, generator: Array, terms: int, nodes: Array, count: int
 ) -> None:
     """Compute E and K(ψ, ψ) at each node."""
-    for row in range(MULTIPLIER, NODE_ROWS):
+    for row in range(MULTIPLIER, SPARE + 1):
         store(nodes[row], count, fill16(0.0))
     for j in range(count):
-        half = 0.5 * nodes[PSI, j]
+        half, g = 0.5 * nodes[PSI, j], generator[0, 0]
         nodes[HALF_C, j], nodes[HALF_S, j] = math.cos(half), math.sin(half)
-        nodes[E_REAL, j], nodes[E_IMAG, j] = math.cos(n * half), -math.sin(n * half)
-    for j in range(0, count, 16):
-        half_c, half_s = load16(nodes[HALF_C], j), load16(nodes[HALF_S], j)
-        c, s = half_c * half_c - half_s * half_s, 2.0 * half_c * half_s
-        re, im, slope_re, slope_im = fill16(0.0), fill16(0.0), fill16(0.0), fill16(0.0)
-        for p in range(terms - 1, -1, -1):
-            slope_re, slope_im = re + slope_re * c - slope_im * s, im + slope_re * s + slope_im * c
-            re, im = generator[0, p] + re * c - im * s, generator[1, p] + re * s + im * c
-        lag = re * (slope_re * c - slope_im * s) + im * (slope_re * s + slope_im * c)
-        store(nodes[DIAGONAL], j, float(n) * (re * re + im * im) - 2.0 * lag)
-        turn_re, turn_im = load16(nodes[E_REAL], j), load16(nodes[E_IMAG], j)
-        store(nodes[E_REAL], j, re * turn_re - im * turn_im)
-        store(nodes[E_IMAG], j, re * turn_im + im * turn_re)
+        if terms == 1:
+            nodes[E_REAL, j], nodes[E_IMAG, j] = g * math.cos(n * half), -g * math.sin(n * half)
+            nodes[DIAGONAL, j] = n * g * g
+    for j in range(0, count if terms > 1 else 0, 16):
+        _sum_generator(n, even, generator, nodes, j)
     for j in range(count if even else 0):
         c, s, own = nodes[HALF_C, j], nodes[HALF_S, j], nodes[DIAGONAL, j]
         if abs(c) < _ON_AXIS:

@@ -14,7 +14,11 @@ from fastarray._lanes import PAD, dot
 from fastarray._line.kernels.darboux import (
     DROPPED,
     FORMER,
+    LAST_MOVE,
+    LAST_PEAK,
+    MOVE_CHANGE,
     MULTIPLIER,
+    PEAK_CHANGE,
     POINTING,
     PSI,
     SPARE,
@@ -44,8 +48,7 @@ _WELL_OVER = 1.3  # a dropped node that ends up this far over its limit is taken
 _RECALLS = 12  # passes of taking nodes back; after them, the next round does better
 _SLOW_ROUNDS = 8  # after so many, slow progress may be rounding error in large multipliers
 _SAME_LOBE = 0.3  # lobes; a peak this near a node of its sign is that node's
-_OSCILLATING = 1.1  # an excess under this that does not halve in a round is damped
-_DAMPING, _MOST_DAMPING = 0.7, 0.3
+_LONGEST_CORRECTION = 1.5  # times the longest move; a secant that asks for more is not believed
 _SPARE_GAP = 0.8  # of the gap; a smaller back-off aims here, so that one cut is enough
 _BEAM_TOLERANCE = 1e-8
 _NULL_DEPTH = 1e-9  # 180 dB
@@ -258,23 +261,52 @@ def _keep_active(state: Rounds, nodes: Array) -> None:
 
 
 @helper
-def _advance(n: int, state: Rounds, nodes: Array, peaks: Array, worst: float) -> None:
-    """Make the peaks the next nodes, stopping short of them where the rounds oscillate."""
-    if 1.0 < worst < _OSCILLATING and worst - 1.0 > 0.5 * (state.worst - 1.0):
-        state.damping = max(_MOST_DAMPING, _DAMPING * state.damping)
-    state.worst = worst if worst > 1.0 else math.inf
-    fixed, near = state.equalities, _SAME_LOBE * TWO_PI / n
-    for k in range(state.peak_count if state.damping < 1.0 else 0):
-        move = near
-        for j in range(fixed, state.count):
-            same_side = nodes[TARGET, j] * peaks[VALUE, k] > 0.0
-            if same_side and abs(peaks[WHERE, k] - nodes[PSI, j]) < abs(move):
-                move = peaks[WHERE, k] - nodes[PSI, j]
-        if abs(move) < near:
-            peaks[WHERE, k] -= (1.0 - state.damping) * move
+def _record_moves(n: int, state: Rounds, nodes: Array, peaks: Array) -> None:
+    """Note how far each peak lies from its node, and how that has changed since the last round."""
+    near, j = _SAME_LOBE * TWO_PI / n, state.equalities
+    same_lobes = state.peak_count == state.last_peaks
     for k in range(state.peak_count):
-        nodes[PSI, fixed + k], nodes[TARGET, fixed + k] = peaks[WHERE, k], peaks[VALUE, k]
-    state.count = fixed + state.peak_count
+        psi, move = peaks[WHERE, k], near
+        while j < state.count and _from_beam(nodes[PSI, j]) < _from_beam(psi):
+            j += 1
+        while j > state.equalities and _from_beam(nodes[PSI, j - 1]) > _from_beam(psi):
+            j -= 1
+        for i in range(max(state.equalities, j - 2), min(state.count, j + 2)):
+            if abs(psi - nodes[PSI, i]) < abs(move):
+                move = psi - nodes[PSI, i]
+        move = move if abs(move) < near else 0.0
+        if state.last_peaks:
+            nodes[PEAK_CHANGE, k] = psi - nodes[LAST_PEAK, k]
+            nodes[MOVE_CHANGE, k] = move - nodes[LAST_MOVE, k]
+            same_lobes &= abs(nodes[PEAK_CHANGE, k]) < near
+        nodes[LAST_PEAK, k], nodes[LAST_MOVE, k] = psi, move
+    if state.last_peaks:
+        state.secant_peaks = state.peak_count if same_lobes else 0
+    state.last_peaks = state.peak_count
+
+
+@helper
+def _advance(state: Rounds, nodes: Array, peaks: Array) -> None:
+    """Make the peaks the next nodes, less a secant correction (Anderson's method, of depth 1).
+
+    Where multipliers are large, as at the horizon, a peak overshoots its node's move, and plain
+    exchanges oscillate. The last secant still serves after a small change in the problem.
+    """
+    count, share = state.peak_count, 0.0
+    if state.secant_peaks == count:
+        changes = nodes[MOVE_CHANGE]
+        share = dot(nodes[LAST_MOVE], changes, count) / dot(changes, changes, count)
+        longest_move, longest_change = 0.0, 0.0
+        for k in range(count):
+            longest_move = max(longest_move, abs(nodes[LAST_MOVE, k]))
+            longest_change = max(longest_change, abs(nodes[PEAK_CHANGE, k]))
+        if not abs(share) * longest_change < _LONGEST_CORRECTION * longest_move:
+            share = 0.0
+    for k in range(count):
+        correction = share * nodes[PEAK_CHANGE, k] if share and nodes[LAST_MOVE, k] else 0.0
+        nodes[PSI, state.equalities + k] = peaks[WHERE, k] - correction
+        nodes[TARGET, state.equalities + k] = peaks[VALUE, k]
+    state.count = state.equalities + count
 
 
 @shared
@@ -325,12 +357,13 @@ def exchange_round(work: Workspace) -> int:
                 unseen |= _watch(blocks, state.step, work.segments[k].lo, work.segments[k].hi)
 
     _keep_active(state, nodes)
+    state.worst = worst
     if valid and state.cost - state.bound <= state.gap * state.cost:
-        state.worst = worst
         return CONVERGED if _equalities_hold(n, state, nodes, series) else FAILED
     if valid:
         state.backoff *= _SPARE_GAP * state.gap * state.cost / (state.cost - state.bound)
-    _advance(n, state, nodes, work.peaks, worst)
+    _record_moves(n, state, nodes, work.peaks)
+    _advance(state, nodes, work.peaks)
     return RUNNING
 
 

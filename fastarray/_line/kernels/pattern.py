@@ -16,7 +16,9 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from fastarray._jit import helper, kernel, shared
+import numpy as np
+
+from fastarray._jit import helper, inlined, kernel, shared
 from fastarray._lanes import fill32, load32, store
 from fastarray._types import Array
 
@@ -25,6 +27,9 @@ SKIP, WANTED, FILLED = 0.0, 1.0, 2.0  # the state of a block
 TABLE_SCRATCH = 64  # entries after the last block
 _CAREFUL_SINE = 1e-4  # times n; under this sin(ψ/2), Clenshaw's rounding would pass 1e-12
 _RESEED = 64  # steps of a rotation, after which its rounding is wiped by a fresh angle
+_COSINES = np.cos(np.arange(16) * math.pi / 8)  # of sixteenths of a turn
+_WHOLE_COST = 64  # of combining the eighths of a block, in terms of a series
+_MOST_WHOLE_TERMS = 2048  # up to which plain Clenshaw sums in 8ψ round to under 1e-12
 _ENTRIES_PER_LOBE = 8
 _VISIBLE_ENTRIES = 64  # at least, however small a part of the period a short line sees
 _MOST_EXTRA_ENTRIES = 4096
@@ -55,49 +60,92 @@ def last_cell(table: Array) -> int:
     return table.size - TABLE_SCRATCH - 2 * MARGIN - 1
 
 
-@helper
-def _power_series(terms: Array, count: int, u: Any, sine: Any, careful: bool) -> tuple[Any, Any]:
-    """Σ terms[k]·exp(jkψ), given u = -4·sin²(ψ/2) and sin ψ.
+@inlined
+def _clenshaw(terms: Array, first: int, stride: int, u: Any, sine: Any) -> tuple[Any, Any]:
+    """Σ terms[first + stride·m]·exp(jmψ), given u = -4·sin²(ψ/2) and sin ψ."""
+    b, d, twice_cosine = fill32(0.0), fill32(0.0), u + 2.0
+    for k in range(terms.size - 1 - (terms.size - 1 - first) % stride, first, -stride):
+        b, d = twice_cosine * b + (terms[k] - d), b
+    return b - d + terms[first] + 0.5 * u * b, b * sine
+
+
+@inlined
+def _power_series(terms: Array, u: Any, sine: Any, careful: bool) -> tuple[Any, Any]:
+    """Σ terms[k]·exp(jkψ).
 
     Clenshaw's recurrence is the quicker, but it rounds ψ to about 1e-16/ψ. Near ψ = 0,
     Reinsch's careful form carries the differences d instead.
     """
+    if not careful:
+        return _clenshaw(terms, 0, 1, u, sine)
     b, d = fill32(0.0), fill32(0.0)
-    if careful:
-        for k in range(count - 1, 0, -1):
-            d = u * b + (d + terms[k])
-            b += d
-    else:
-        twice_cosine = u + 2.0
-        for k in range(count - 1, 0, -1):
-            b, d = twice_cosine * b + (terms[k] - d), b
-        d = b - d
+    for k in range(terms.size - 1, 0, -1):
+        d = u * b + (d + terms[k])
+        b += d
     return d + terms[0] + 0.5 * u * b, b * sine
+
+
+@inlined
+def _product(a: tuple[Any, Any], b: tuple[Any, Any]) -> tuple[Any, Any]:
+    return a[0] * b[0] - a[1] * b[1], a[0] * b[1] + a[1] * b[0]
+
+
+@inlined
+def _sample_eighths(
+    n: int, series: Array, half_turn: Any, first: int, part: int, table: Array
+) -> None:
+    """Fill 32 entries from ``first``, and the same ones in each later eighth of the period.
+
+    The terms of each order q modulo 8 are a series in 8ψ, which repeats in every eighth, so
+    eight sums an eighth as long serve them all. ``half_turn`` is exp(jψ/2).
+    """
+    turn = _product(half_turn, half_turn)
+    twice = _product(turn, turn)
+    c, s = _product(twice, twice)
+    u, sine = -4.0 * s * s, 2.0 * s * c
+    phase = (fill32(1.0), fill32(0.0)) if n % 2 else half_turn
+    for q in range(8):
+        real, imag = _clenshaw(series[0], q, 8, u, sine)
+        if series.shape[0] == 2:
+            odd_real, odd_imag = _clenshaw(series[1], q, 8, u, sine)
+            real, imag = real + odd_imag, imag - odd_real
+        real, imag = _product((real, imag), phase)
+        phase, sixteenths = _product(phase, turn), 0
+        for i in range(first, table.size - TABLE_SCRATCH, part):
+            term = _COSINES[sixteenths % 16] * real - _COSINES[(sixteenths + 12) % 16] * imag
+            store(table, i, load32(table, i) + term if q else term)
+            sixteenths += 2 * q + 1 - n % 2
 
 
 @shared
 def sample_pattern(n: int, series: Array, step: float, blocks: Array, table: Array) -> None:
-    """Fill the WANTED blocks of the table."""
-    spare = table.size - TABLE_SCRATCH
-    c, s = 1.0, 0.0
-    turn_c, turn_s = math.cos(0.5 * step), math.sin(0.5 * step)
+    """Fill the WANTED blocks of the table, or all of it where that is quicker."""
+    spare, c, s = table.size - TABLE_SCRATCH, 1.0, 0.0
+    turn = math.cos(0.5 * step), math.sin(0.5 * step)
     for i in range(32):
         table[spare + i], table[spare + 32 + i] = c, s
-        c, s = c * turn_c - s * turn_s, s * turn_c + c * turn_s
-    offset_c, offset_s = load32(table, spare), load32(table, spare + 32)
-    count = (n + 1) // 2
+        c, s = c * turn[0] - s * turn[1], s * turn[0] + c * turn[1]
+    offsets = load32(table, spare), load32(table, spare + 32)
+    part, terms, wanted = int(0.25 * math.pi / step + 0.5), series.shape[1], 0
     for block in range(blocks.size):
-        if blocks[block] != WANTED:
+        wanted += blocks[block] == WANTED
+    whole = 16 < terms <= _MOST_WHOLE_TERMS and 32 * wanted * terms > part * (terms + _WHOLE_COST)
+    for block in range(blocks.size):
+        if not (32 * block < part if whole else blocks[block] == WANTED):
+            blocks[block] = FILLED if whole else blocks[block]
             continue
         blocks[block] = FILLED
         half = 0.5 * step * (32 * block - MARGIN)
         c, s = math.cos(half), math.sin(half)
-        half_c, half_s = c * offset_c - s * offset_s, s * offset_c + c * offset_s
+        half_c, half_s = c * offsets[0] - s * offsets[1], s * offsets[0] + c * offsets[1]
+        if whole:
+            _sample_eighths(n, series, (half_c, half_s), 32 * block, part, table)
+            continue
         careful = abs(s) < _CAREFUL_SINE * n + 16.0 * step
         u, sine = -4.0 * half_s * half_s, 2.0 * half_s * half_c
-        real, imag = _power_series(series[0], count, u, sine, careful)
+        real, imag = _power_series(series[0], u, sine, careful)
         if series.shape[0] == 2:
-            odd_real, odd_imag = _power_series(series[1], count, u, sine, careful)
+            odd_real, odd_imag = _power_series(series[1], u, sine, careful)
             real, imag = real + odd_imag, imag - odd_real
         store(table, 32 * block, real if n % 2 else real * half_c - imag * half_s)
 

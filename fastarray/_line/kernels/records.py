@@ -67,7 +67,8 @@ class Rounds:
     count: int  # of nodes, those included
     rounds: int
     level: float  # that the nodes were placed for
-    damping: float  # the fraction of the way to its peak that a node moves
+    last_peaks: int  # how many entries the rows LAST_PEAK and LAST_MOVE hold
+    secant_peaks: int  # and the rows of their changes
     pointing_scale: float  # the slope of the pointing series
     pointing_freedom: float  # the share of that slope which is left once the nodes are held
     pointing_multiplier: float

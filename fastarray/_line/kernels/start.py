@@ -186,13 +186,13 @@ def place_nodes(work: Workspace, level: float, general: int, warm: bool) -> None
     """
     state = work.state
     if not warm:
-        state.count = state.equalities
+        state.count, state.secant_peaks = state.equalities, 0
         work.edges[RIGHT] = work.edges[LEFT] = 0.0
         joint = _predict_level(work, level)
         if general < work.segments.size:
             _predict_mask(work, work.segments[general:], level, joint)
     elif state.level != level:
         _move_nodes(work.n, state.level, level, work.nodes, state.equalities, state.count)
-    state.level, state.damping, state.worst = level, 1.0, math.inf
+    state.level, state.last_peaks = level, 0
     for block in range(work.blocks.size):
         work.blocks[block] = SKIP
