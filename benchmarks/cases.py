@@ -15,7 +15,7 @@ import fastarray as fa
 from benchmarks import line_peers
 from benchmarks.line_peers import Case
 from benchmarks.timing import capped, measure
-from fastarray._design.linear import finish, prepare
+from fastarray._design.linear import prepare, solve
 from fastarray._spec import line_spec
 from fastarray._types import Array
 
@@ -46,7 +46,7 @@ def design(case: Case, solver: str = "auto") -> fa.Result:
 def with_hints(case: Case) -> tuple[Case, float]:
     """What peers are given for free: the floor's multiplier, and the first null as the edge."""
     spec = line_spec(case.n, case.sll_db, case.spacing, case.scan_deg)
-    result, optimum = finish(spec, *prepare(spec), 0.0)
+    result, optimum = solve(spec, *prepare(spec), 0.0)
     half_width = fa.analyze(result.taper, spacing=0.5, scan_deg=0).fnbw_deg / 2.0
     return replace(case, mu=optimum.mu), math.pi * math.sin(math.radians(half_width))
 

@@ -145,7 +145,7 @@ def least_power_series(n, state, generator, pointing, nodes, factor, series):
     if not even:
         darboux.pointing_series(n, generator, state, pointing)
         darboux.series_at_nodes(n, pointing, nodes, state.count, nodes[darboux.POINTING])
-    darboux.factorise(even, state, nodes, factor)
+    darboux.factorise(even, state, nodes, factor, False)
     darboux.solve_multipliers(even, state, nodes, factor, nodes[darboux.TARGET], 0.3, 0.3)
     darboux.synthesise(n, generator, n, nodes, state.count, series)
     return darboux.pattern_at_node(even, state, nodes, 17)

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import fastarray as fa
 from fastarray._design import linear
-from fastarray._line import cutting, exchange
+from fastarray._line import exchange, safeguard
 
 SOLVERS = {"exchange": 1e-6, "slsqp": 1e-6, "mma": 1e-3}
 ROWS = list(csv.DictReader((Path(__file__).parent / "data/linear.csv").read_text().splitlines()))
@@ -153,9 +153,9 @@ def test_deep_levels_at_512(solver, level):
 @pytest.mark.parametrize("solver", ["slsqp", "mma"])
 def test_nlopt_does_its_own_solving(solver, monkeypatch):
     monkeypatch.setattr(exchange.Exchange, "solve", None)
-    prove = cutting.CuttingPlanes.solve  # it may lend its bound, but not its answer
+    prove = safeguard.Safeguard.solve  # it may lend its bound, but not its answer
     monkeypatch.setattr(
-        cutting.CuttingPlanes, "solve", lambda *a: prove(*a)._replace(x=None, active=None)
+        safeguard.Safeguard, "solve", lambda *a: prove(*a)._replace(x=None, active=None)
     )
     check_design(fa.design_linear(256, -30, solver=solver), -30, solver)
 

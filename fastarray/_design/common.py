@@ -2,76 +2,26 @@
 
 from __future__ import annotations
 
-import math
-import time
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable
+from itertools import pairwise
 
-from fastarray._design.result import Report
-from fastarray._line.driver import Optimum
-from fastarray._line.protocol import Solver
 from fastarray._solve.faults import precision_error
 from fastarray._spec import DEFAULT_FLOOR
+from fastarray._types import Array
 from fastarray._warn import warn
-from fastarray.errors import EfficiencyWarning
+from fastarray.errors import ConvergenceError, EfficiencyWarning
 
 LEVEL_TOLERANCE_DB = 0.0005  # half of what is promised
+_MISJUDGED = 1e-3  # a solver whose cost is this far from its weights' has lost its precision
+_SHALLOWEST_DB = -0.01  # the highest level that may be asked for
+_MOST_BREAKDOWNS = 6  # a search for a level works around so many
 
 
-def make_report(
-    spec: Any,
-    solver: Solver,
-    optimum: Optimum,
-    power: float,
-    alone: float,
-    limits: tuple[str, ...],
-    started: float,
-) -> Report:
-    """The report of a design of the given power, whose directivity is alone / power.
-
-    The power is recomputed from the weights, so a solver that misjudged it is caught here.
-    """
-    solution = optimum.solution
-    least = optimum.bound - spec.loss * solution.norm
-    cost = power + spec.loss * solution.norm
-    if least > power + 1e-6 * cost or abs(cost / optimum.cost - 1.0) > 1e-3:
-        raise precision_error()
-    warn_of_gap((power - least) / cost, solver.gap)
-    if optimum.floor_binds:
-        limits += ("min_efficiency",)
-        warn_of_floor(spec.min_efficiency)
-    least = max(min(least, power), 1e-300)
-    return Report(
-        solver.name,
-        solver.iterations,
-        solver.evaluations,
-        time.perf_counter() - started,
-        float(alone / least),
-        float(alone / (least + spec.loss * solution.norm)),
-        limits,
-        len(solution.active),
-    )
-
-
-def unproved_report(
-    floor: float, solved: Sequence[tuple[Solver, Optimum]], started: float
-) -> Report:
-    """The report of a grid made from optimal lines, which bounds nothing about the grid."""
-    active = sum(len(optimum.solution.active) for _, optimum in solved)
-    limits: tuple[str, ...] = ("sll_db",) if active else ()
-    if any(optimum.floor_binds for _, optimum in solved):
-        limits += ("min_efficiency",)
-        warn_of_floor(floor)
-    return Report(
-        solved[0][0].name,
-        sum(solver.iterations for solver, _ in solved),
-        sum(solver.evaluations for solver, _ in solved),
-        time.perf_counter() - started,
-        math.inf,
-        math.inf,
-        limits,
-        active,
-    )
+def check_bound(bound: float, cost: float, claimed: float, promised: float, weights: Array) -> None:
+    """Set a solver's bound, and the cost that it claims, against the cost of its weights."""
+    if not bound <= cost or abs(cost / claimed - 1.0) > _MISJUDGED:
+        raise ConvergenceError(str(precision_error()), weights)
+    warn_of_gap(1.0 - bound / cost, promised)
 
 
 def warn_of_gap(gap: float, promised: float) -> None:
@@ -88,15 +38,35 @@ def warn_of_floor(floor: float) -> None:
         )
 
 
-def lowest_feasible(feasible: Callable[[float], bool], failed_db: float, precision: float) -> float:
-    """The lowest level above ``failed_db`` that is feasible, by bisection; 0.0 if none is."""
-    low, high = failed_db, 0.0
-    while high - low > precision:
-        middle = 0.5 * (low + high)
-        if middle > -0.01:
-            break
-        if feasible(middle):
-            high = middle
+def bracket_lowest_level(
+    feasible: Callable[[float], bool | None], failed_db: float, precision: float
+) -> tuple[float, float]:
+    """Bisect for the lowest feasible level; return one that is not, and one that is or else 0.0.
+
+    A level for which ``feasible`` is None, because a solver broke down, is neither. The search
+    goes on around it, and the two levels may then end up further apart than the precision.
+    """
+    low, high, breakdowns = failed_db, 0.0, 0
+    unknown: list[float] = []
+    while True:
+        gaps = list(pairwise([low, *sorted(unknown), high]))
+        below, above = gaps[-1]
+        if breakdowns < _MOST_BREAKDOWNS:
+            below, above = max(gaps, key=lambda gap: gap[1] - gap[0])
+        middle = 0.5 * (below + above)
+        if above - below <= precision or middle > _SHALLOWEST_DB:
+            return low, high
+        found = feasible(middle)
+        if found is None:
+            unknown.append(middle)
+            breakdowns += 1
         else:
-            low = middle
-    return high
+            low, high = (low, middle) if found else (middle, high)
+            unknown = [level for level in unknown if low < level < high]
+
+
+def lowest_feasible(
+    feasible: Callable[[float], bool | None], failed_db: float, precision: float
+) -> float:
+    """The lowest level above ``failed_db`` that was found feasible; 0.0 if none was."""
+    return bracket_lowest_level(feasible, failed_db, precision)[1]

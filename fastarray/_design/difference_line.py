@@ -15,7 +15,8 @@ from fastarray._line.dense_model import LineModel
 from fastarray._line.difference import DifferenceLine
 from fastarray._line.difference_scan import DifferenceProblem, Zone
 from fastarray._line.difference_solver import DifferenceExchange, Found, half_wave_optimum
-from fastarray._line.driver import STRETCHES, Goal, optimise
+from fastarray._line.driver import Goal, optimise
+from fastarray._line.kernels.start import WIDTH_FACTORS
 from fastarray._line.problem import NO_GAIN
 from fastarray._line.radiation import GAIN_ANGLES, cut_gain, gain_pieces
 from fastarray._model.radiation import beam_gain, front_gain
@@ -56,7 +57,7 @@ def _solve(spec: LineSpec) -> tuple[Found, bool]:
     nulls = 2.0 * math.pi * spec.spacing * (np.sin(np.radians(spec.nulls_deg)) - null)
     solver = DifferenceExchange(problem, model, nulls)
     first_mu = _FIRST_MU if spec.spacing < 0.5 and spec.min_efficiency else 0.0
-    goal = Goal(spec.loss, norm_limit(spec.min_efficiency, n), 1.0 / n, first_mu, STRETCHES)
+    goal = Goal(spec.loss, norm_limit(spec.min_efficiency, n), 1.0 / n, first_mu, WIDTH_FACTORS)
     optimum = optimise(solver, goal)
     x, norm = optimum.solution.x, optimum.solution.norm
     # As for gain, the bound with a loss covers weights that are at least as efficient.

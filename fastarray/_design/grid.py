@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from fastarray import _checks, _spec
 from fastarray._design.analyze import check_extent
-from fastarray._design.common import LEVEL_TOLERANCE_DB, lowest_feasible
-from fastarray._design.line_faults import attainable, reachable
+from fastarray._design.common import LEVEL_TOLERANCE_DB, warn_of_floor
+from fastarray._design.line_faults import LOW_FLOOR, lowest_level
+from fastarray._design.result import Report
+from fastarray._design.squint import check_pointing
 from fastarray._line.driver import Optimum
 from fastarray._line.protocol import Solver
 from fastarray._model import radiation
@@ -19,6 +22,10 @@ from fastarray._solve.faults import NoSolution
 from fastarray._spec import LineSpec
 from fastarray.elements import Element
 from fastarray.errors import ConvergenceError, InfeasibleError
+
+_TIGHTENINGS = 6  # one or two are usual
+_OVERSHOOT = 1.2  # times the excess, so that the next attempt is likely the last
+_PRECISION_DB = 0.01  # of best_sll_db
 
 
 class GridSpec(NamedTuple):
@@ -89,34 +96,49 @@ def _verified(attempt: Attempt, spec: GridSpec) -> tuple[Plane, list[Solved]]:
     if spec.element is None and math.hypot(*nearest_grating_lobe(spec)) <= 1.0:
         raise NoSolution
     margin = 0.0
-    for _ in range(6):
+    for _ in range(_TIGHTENINGS):
         x_db, y_db = (max(level - margin, _checks.DEEPEST_DB - 1.0) for level in spec.sll_db)
         plane, solved = attempt(spec._replace(sll_db=(x_db, y_db)))
         excess = plane.sll_db - max(spec.sll_db)
         if excess <= LEVEL_TOLERANCE_DB:
             return plane, solved
-        margin += 1.2 * excess
+        margin += _OVERSHOOT * excess
     raise NoSolution
 
 
+def _check_pointing(plane: Plane) -> None:
+    if plane.element is not None:
+        power = radiation.beam_gain(plane.element, *plane.beam) ** 2
+        rise_db = 20.0 * math.log10(plane.summit[1])
+        check_pointing(plane, power, rise_db, "; design_array holds the peak")
+
+
 def design_verified(attempt: Attempt, spec: GridSpec) -> tuple[Plane, list[Solved]]:
-    def feasible(**changes: Any) -> bool:
+    def feasible(**changes: Any) -> bool | None:
         try:
             _verified(attempt, spec._replace(solver="exchange", **changes))
-        except (NoSolution, ConvergenceError):
+        except NoSolution:
             return False
+        except ConvergenceError:
+            return None
         return True
 
-    def feasible_at(db: float) -> bool:
+    def feasible_at(db: float) -> bool | None:
         return feasible(sll_db=(max(db, spec.sll_db[0]), max(db, spec.sll_db[1])))
 
     try:
-        return _verified(attempt, spec)
+        plane, solved = _verified(attempt, spec)
     except NoSolution:
-        best_db = attainable(lowest_feasible(feasible_at, min(spec.sll_db), 0.01))
+        best_db, within_reach = lowest_level(feasible_at, min(spec.sll_db), _PRECISION_DB)
+    except ConvergenceError as error:
+        error.best = None  # it is one line's iterate, and no weights of the grid
+        raise
+    else:
+        _check_pointing(plane)
+        return plane, solved
     if spec.mainlobe_deg is not None and feasible(mainlobe_deg=None):
         cause = f"mainlobe_deg={spec.mainlobe_deg:g} is too narrow"
-    elif feasible(min_efficiency=1e-3):
+    elif feasible(min_efficiency=LOW_FLOOR):
         cause = f"min_efficiency={spec.min_efficiency:g} is too high"
     else:
         u, v = nearest_grating_lobe(spec)
@@ -127,6 +149,25 @@ def design_verified(attempt: Attempt, spec: GridSpec) -> tuple[Plane, list[Solve
         )
     raise InfeasibleError(
         f"a {spec.shape[0]} x {spec.shape[1]} grid cannot hold {min(spec.sll_db):g} dB: "
-        f"{cause}; {reachable(best_db)}",
+        f"{cause}; {within_reach}",
         best_db,
+    )
+
+
+def grid_report(spec: GridSpec, solved: Sequence[Solved], started: float) -> Report:
+    """The report of a grid made from optimal lines, which bound nothing about the grid."""
+    active = sum(len(optimum.solution.active) for _, optimum in solved)
+    limits: tuple[str, ...] = ("sll_db",) if active else ()
+    if any(optimum.floor_binds for _, optimum in solved):
+        limits += ("min_efficiency",)
+        warn_of_floor(spec.min_efficiency)
+    return Report(
+        solved[0].solver.name,
+        sum(solver.iterations for solver, _ in solved),
+        sum(solver.evaluations for solver, _ in solved),
+        time.perf_counter() - started,
+        math.inf,
+        math.inf,
+        limits,
+        active,
     )

@@ -3,27 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from fastarray._design.common import bracket_lowest_level
 from fastarray._design.line_compiled import NO_TAPER, can_compile, compiled_line, run_design
 from fastarray._design.line_problem import line_goal, line_problem
 from fastarray._line.driver import optimise
 from fastarray._line.exchange import Exchange
-from fastarray._line.kernels import limits
 from fastarray._line.kernels.design import OK
+from fastarray._line.kernels.limits import chebyshev_level, grating_lobe_level
 from fastarray._solve.faults import NoSolution
 from fastarray._spec import LineSpec
 from fastarray.errors import ConvergenceError, FastArrayError, InfeasibleError
 
-chebyshev_level = limits.chebyshev_level
 _PRECISION_DB = 0.005  # of best_sll_db
-_SHALLOWEST_DB = -0.01  # the highest level that may be asked for
-_MOST_BREAKDOWNS = 6  # a search for a level works around so many
+_BRACKETED_DB = 0.03  # a search ends this close on the lowest level, unless a solver broke down
 _QUICK_SEARCH = 256  # elements; longer lines take the closed form's word for a grating lobe
-_LOW_FLOOR = 1e-3  # stands for no floor, which double precision may not hold
+LOW_FLOOR = 1e-3  # stands for no floor, which double precision may not hold
 
 
 def chebyshev_edge(n: int, sll_db: float) -> float:
@@ -57,10 +55,7 @@ def grating_level(spec: LineSpec) -> float:
 def grating_lobe_forbids(spec: LineSpec) -> bool:
     """Whether the closed form says that a grating lobe breaks the level."""
     symmetric = spec.excitation == "complex"
-    return (
-        not spec.element
-        and limits.grating_lobe_level(spec.n, extent(spec), symmetric) > spec.sll_db
-    )
+    return not spec.element and grating_lobe_level(spec.n, extent(spec), symmetric) > spec.sll_db
 
 
 def grating_error(spec: LineSpec) -> InfeasibleError:
@@ -84,37 +79,21 @@ def grating_error(spec: LineSpec) -> InfeasibleError:
     )
 
 
-def _lowest_level(spec: LineSpec) -> tuple[float, str]:
-    """The lowest level above the spec's at which weights were found, and a clause that says so.
-
-    A level at which the solver breaks down is neither in reach nor out of it. The bisection goes
-    on around it, and if it ends next to one, it does not claim that its level is the lowest.
-    """
-    low, high = spec.sll_db, 0.0
-    unknown: list[float] = []
-    breakdowns = 0
-    while True:
-        gaps = list(pairwise([low, *sorted(unknown), high]))
-        below, above = gaps[-1]
-        if breakdowns < _MOST_BREAKDOWNS:
-            below, above = max(gaps, key=lambda gap: gap[1] - gap[0])
-        middle = 0.5 * (below + above)
-        if above - below <= _PRECISION_DB or middle > _SHALLOWEST_DB:
-            break
-        feasible = is_feasible(spec._replace(sll_db=middle))
-        if feasible is None:
-            unknown.append(middle)
-            breakdowns += 1
-        else:
-            low, high = (low, middle) if feasible else (middle, high)
-            unknown = [level for level in unknown if low < level < high]
+def lowest_level(
+    feasible: Callable[[float], bool | None], failed_db: float, precision: float
+) -> tuple[float, str]:
+    """The lowest level at which weights were found, and a clause that claims no more than that."""
+    low, high = bracket_lowest_level(feasible, failed_db, precision)
     best_db = attainable(high)
-    if not unknown or high - low <= 2.0 * _PRECISION_DB:
+    if high - low <= _BRACKETED_DB:
         return best_db, reachable(best_db)
     found = f"{best_db:.3f} dB is within reach" if best_db else "no level was reached"
-    return (
-        best_db,
-        f"{found}, and the solver broke down between that and {low:.3f} dB, which is not",
+    return best_db, f"{found}, and the solver broke down between there and {low:.3f} dB"
+
+
+def _lowest_level(spec: LineSpec) -> tuple[float, str]:
+    return lowest_level(
+        lambda db: is_feasible(spec.at(db, spec.scan_deg)), spec.sll_db, _PRECISION_DB
     )
 
 
@@ -174,8 +153,8 @@ def _without_each(spec: LineSpec) -> Iterator[tuple[str, LineSpec]]:
         )
     if spec.mainlobe_deg is not None:
         yield f"mainlobe_deg={spec.mainlobe_deg:g}", spec._replace(mainlobe_deg=None)
-    if spec.min_efficiency > _LOW_FLOOR:
-        yield f"min_efficiency={spec.min_efficiency:g}", spec._replace(min_efficiency=_LOW_FLOOR)
+    if spec.min_efficiency > LOW_FLOOR:
+        yield f"min_efficiency={spec.min_efficiency:g}", spec._replace(min_efficiency=LOW_FLOOR)
 
 
 def explain(spec: LineSpec) -> FastArrayError:

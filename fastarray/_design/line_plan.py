@@ -141,7 +141,7 @@ class LinearPlan:
             )
             goal = line_goal(spec, problem, spec.n)
             if last_mu:
-                goal = goal._replace(first_mu=last_mu, warm=True)
+                goal = goal._replace(first_mu=last_mu)
             solver.retarget(problem)
         result, optimum = solve_or_diagnose(spec, problem, goal, solver, started)
         if isinstance(solver, Exchange):

@@ -8,16 +8,14 @@ from typing import NamedTuple
 
 from fastarray._design.common import warn_of_floor
 from fastarray._design.result import Report, Result
+from fastarray._design.squint import NEAR_NULL, check_pointing
 from fastarray._line import radiation as line_radiation
 from fastarray._line.aperture import Line
 from fastarray._line.kernels.limits import LEVEL_BINDS, MASK_BINDS, WIDTH_BINDS
 from fastarray._line.kernels.records import Outcome
 from fastarray._spec import LineSpec
-from fastarray._warn import warn
 
-_SQUINT_DB = 0.5  # a peak this far above the beam is worth a warning
-_MAYBE_SQUINT = 1.04  # 0.35 dB: the same, less what a table's entries can miss of a peak
-_NEAR_NULL = 0.01  # 20 dB under the element's own peak
+_MAYBE_SQUINT = 1.04  # 0.35 dB: what is worth a warning, less what a table can miss of a peak
 _KINDS = {
     "taper": "The weights are a real taper times the steering phase.",
     "complex": "The pattern peaks at scan_deg.",
@@ -59,7 +57,7 @@ def line_result(spec: LineSpec, line: Line, outcome: Outcome, effort: Effort) ->
     if outcome.floor_binds:
         warn_of_floor(spec.min_efficiency)
     if spec.element is not None or outcome.top > _MAYBE_SQUINT:
-        warn_of_pointing(line, outcome.top)
+        check_line_pointing(line, outcome.top)
     bound, least_power = (
         _ratio(element_directivity, outcome.bound),
         outcome.bound - spec.loss * outcome.norm,
@@ -80,24 +78,9 @@ def line_result(spec: LineSpec, line: Line, outcome: Outcome, effort: Effort) ->
     return Result(line, spec, report)
 
 
-def warn_of_pointing(line: Line, top: float = math.inf) -> None:
-    """Say so if the pattern peaks well away from the beam, or the element hardly radiates there.
-
-    ``top`` is an estimate of the main lobe's peak over the beam, which can spare the search.
-    """
-    notes = []
-    if line.element is not None:
-        power = line_radiation.cut_power(line.element, line.scan_deg)
-        if power < _NEAR_NULL:
-            notes.append(
-                f"scan_deg={line.scan_deg:g} is in or near a null of the element {line.element!r}, "
-                f"{-10.0 * math.log10(max(power, 1e-30)):.1f} dB under its peak"
-            )
-    if top > _MAYBE_SQUINT and (rise_db := line.peak_rise_db) >= _SQUINT_DB:
+def check_line_pointing(line: Line, top: float = math.inf) -> None:
+    """``top`` is an estimate of the main lobe's peak over the beam, which can spare the search."""
+    power = 1.0 if line.element is None else line_radiation.cut_power(line.element, line.scan_deg)
+    if top > _MAYBE_SQUINT or power < NEAR_NULL:
         advice = "" if line.taper.dtype.kind == "c" else '; excitation="complex" holds the peak'
-        notes.append(
-            f"the beam squints: the pattern peaks at {line.peak_deg:.1f} degrees, {rise_db:.1f} dB "
-            f"above scan_deg={line.scan_deg:g}, to which the level and directivity refer{advice}"
-        )
-    if notes:
-        warn("; ".join(notes))
+        check_pointing(line, power, line.peak_rise_db, advice)

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fastarray._design.common import warn_of_floor, warn_of_gap
+from fastarray._design.common import check_bound, warn_of_floor
 from fastarray._design.line_compiled import can_compile, compiled_design, compiled_line
 from fastarray._design.line_faults import (
     check_beam_is_free,
@@ -17,7 +17,7 @@ from fastarray._design.line_faults import (
     grating_lobe_forbids,
 )
 from fastarray._design.line_problem import gram_lags, line_goal, line_problem
-from fastarray._design.line_result import Effort, line_result, warn_of_pointing
+from fastarray._design.line_result import Effort, check_line_pointing, line_result
 from fastarray._design.line_solve import make_solver, raise_to_level
 from fastarray._design.result import Result
 from fastarray._line import radiation as line_radiation
@@ -32,14 +32,12 @@ from fastarray._line.problem import LineProblem
 from fastarray._line.protocol import Solver
 from fastarray._model import radiation
 from fastarray._model.hardware import Hardware
-from fastarray._solve.faults import NoSolution, precision_error
+from fastarray._solve.faults import NoSolution
 from fastarray._spec import DEFAULT_FLOOR, LineSpec, line_spec
 from fastarray._types import Array, Real, Reals, Whole
 from fastarray._warn import quietly, warn
 from fastarray.elements import Element
 from fastarray.errors import ConvergenceError, InfeasibleError
-
-_MISJUDGED = 1e-3  # a solver whose cost is this far from its weights' has lost its precision
 
 
 def design_linear(
@@ -128,7 +126,7 @@ def design_spec(spec: LineSpec, started: float) -> Result:
         if "min_efficiency" in result.report.active_limits:
             warn_of_floor(spec.min_efficiency)
         assert isinstance(result._aperture, Line)
-        warn_of_pointing(result._aperture)
+        check_line_pointing(result._aperture)
         return result
     return solve_or_diagnose(spec, *prepare(spec), started)[0]
 
@@ -207,15 +205,10 @@ def solve(
     taper, outcome = _measure(spec, problem, solver, optimum)
     line = Line(taper, spec.spacing, spec.scan_deg, spec.element)
     cost = goal.loss * outcome.norm + (outcome.power if spec.maximize == "gain" else 0.0)
-    if not outcome.bound <= cost or abs(cost / optimum.cost - 1.0) > _MISJUDGED:
-        raise ConvergenceError(str(precision_error()), line.weights)
-    warn_of_gap(1.0 - outcome.bound / cost, solver.gap)
+    check_bound(outcome.bound, cost, optimum.cost, solver.gap, line.weights)
     return line_result(
         spec, line, outcome, Effort(solver.name, solver.evaluations, started)
     ), optimum
-
-
-finish = solve
 
 
 def _measure(

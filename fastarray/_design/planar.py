@@ -8,8 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fastarray._design.common import unproved_report
-from fastarray._design.grid import GridSpec, Solved, design_verified, grid_spec
+from fastarray._design.grid import GridSpec, Solved, design_verified, grid_report, grid_spec
 from fastarray._design.line_faults import grating_level
 from fastarray._design.line_problem import gram_lags, line_goal, line_problem
 from fastarray._design.line_solve import make_solver
@@ -21,7 +20,7 @@ from fastarray._line.driver import optimise
 from fastarray._model import radiation
 from fastarray._pattern.plane import Plane
 from fastarray._spec import DEFAULT_FLOOR, LineSpec
-from fastarray._types import Array
+from fastarray._types import Array, Real, Reals, Whole
 from fastarray.elements import Element
 
 MAX_SIDE = 1024
@@ -92,16 +91,16 @@ def _attempt(spec: GridSpec) -> tuple[Plane, list[Solved]]:
 
 
 def design_planar(
-    shape: int | Sequence[int],
-    sll_db: float | Sequence[float],
+    shape: Whole | Sequence[Whole] | Array,
+    sll_db: Real | Reals,
     *,
-    spacing: float | Sequence[float] = 0.5,
-    scan_deg: Sequence[float] = (0.0, 0.0),
+    spacing: Real | Reals = 0.5,
+    scan_deg: Reals = (0.0, 0.0),
     half_space: bool = True,
     solver: str = "auto",
-    min_efficiency: float = DEFAULT_FLOOR,
-    loss: float = 0.0,
-    mainlobe_deg: float | None = None,
+    min_efficiency: Real = DEFAULT_FLOOR,
+    loss: Real = 0.0,
+    mainlobe_deg: Real | None = None,
     element: Element | str | None = None,
 ) -> Result:
     """A rectangular grid weighted by the product of two optimal lines, verified on the disc.
@@ -133,4 +132,4 @@ def design_planar(
         element=element,
     )
     plane, solved = design_verified(_attempt, spec)
-    return Result(plane, spec, unproved_report(spec.min_efficiency, solved, started))
+    return Result(plane, spec, grid_report(spec, solved, started))

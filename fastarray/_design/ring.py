@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from fastarray import _checks
 from fastarray._design import ring_transform
-from fastarray._design.common import make_report, unproved_report
-from fastarray._design.grid import GridSpec, Solved, design_verified, grid_spec
-from fastarray._design.line_faults import chebyshev_level
+from fastarray._design.common import check_bound
+from fastarray._design.grid import GridSpec, Solved, design_verified, grid_report, grid_spec
 from fastarray._design.line_problem import (
     TWO_PI,
     amplitude,
@@ -24,18 +23,21 @@ from fastarray._design.line_problem import (
     main_lobe_caps,
 )
 from fastarray._design.line_solve import make_solver
-from fastarray._design.result import Result
+from fastarray._design.result import Report, Result
 from fastarray._line.aperture import Line
 from fastarray._line.driver import optimise
-from fastarray._line.problem import BEAM_PIN, NO_GAIN, LineProblem
+from fastarray._line.kernels.exchange import rounding_allowance
+from fastarray._line.kernels.limits import chebyshev_level
+from fastarray._line.problem import BEAM_ONLY, NO_GAIN, LineProblem
 from fastarray._pattern.plane import Plane
 from fastarray._solve.faults import NoSolution
 from fastarray._spec import DEFAULT_FLOOR
-from fastarray._types import Array
+from fastarray._types import Array, Real, Reals, Whole
 from fastarray.elements import Element
 from fastarray.errors import SpecError
 
 MAX_SIDE = 512
+_PRECISION = 1e-8  # finer than a line's: the transform magnifies errors in the prototype's weights
 
 
 def _attempt(spec: GridSpec, lags: Array, norm_lags: Array) -> tuple[Plane, list[Solved]]:
@@ -48,8 +50,8 @@ def _attempt(spec: GridSpec, lags: Array, norm_lags: Array) -> tuple[Plane, list
         gain, segments = NO_GAIN, flat_segments(extent, 0.0, False, 1.0 / level, caps)
     else:
         raise NoSolution
-    problem = LineProblem(n, False, level, lags, np.array(segments), gain, BEAM_PIN, 0.0, norm_lags)
-    problem.precision = 1e-8  # the transform magnifies errors in the prototype's weights
+    problem = LineProblem(n, False, level, lags, segments, gain, BEAM_ONLY, 0.0, norm_lags)
+    problem.precision = _PRECISION
     seen_as_line = spec.line(0)._replace(spacing=extent / TWO_PI, scan_deg=0.0)
     goal = line_goal(seen_as_line, problem, n * n)
     solver = make_solver(spec.solver, problem, goal)
@@ -63,18 +65,35 @@ def _attempt(spec: GridSpec, lags: Array, norm_lags: Array) -> tuple[Plane, list
     return plane, [Solved(solver, optimum)]
 
 
+def _with_bounds(
+    report: Report, loss: float, plane: Plane, solved: Solved, element_directivity: float
+) -> Report:
+    """Add the bounds among ring patterns, once the grid's own directivity has borne them out."""
+    solver, optimum = solved
+    norm = optimum.solution.norm
+    bound = optimum.bound - rounding_allowance(optimum.cost, norm)
+    cost = element_directivity / plane.directivity + loss * norm
+    check_bound(bound, cost, optimum.cost, solver.gap, plane.weights)
+    least_power = bound - loss * norm
+    return replace(
+        report,
+        directivity_bound=element_directivity / least_power if least_power > 0.0 else math.inf,
+        gain_bound=element_directivity / bound,
+    )
+
+
 def design_ring(
-    n: int,
-    sll_db: float,
+    n: Whole,
+    sll_db: Real,
     *,
     prototype: str = "planar",
-    spacing: float | Sequence[float] = 0.5,
-    scan_deg: Sequence[float] = (0.0, 0.0),
+    spacing: Real | Reals = 0.5,
+    scan_deg: Reals = (0.0, 0.0),
     half_space: bool = True,
     solver: str = "auto",
-    min_efficiency: float = DEFAULT_FLOOR,
-    loss: float = 0.0,
-    mainlobe_deg: float | None = None,
+    min_efficiency: Real = DEFAULT_FLOOR,
+    loss: Real = 0.0,
+    mainlobe_deg: Real | None = None,
     element: Element | str | None = None,
 ) -> Result:
     """An n-by-n grid whose sidelobes are rings, by transforming a prototype line.
@@ -109,11 +128,11 @@ def design_ring(
             f"n must give a square grid for the ring transform; got {spec.shape}. "
             "Use design_planar or design_array"
         )
-    lags, norm_lags, alone = ring_transform.planar_lags(spec)
+    lags, norm_lags, element_directivity = ring_transform.planar_lags(spec)
     if planar:
         plane, solved = design_verified(partial(_attempt, lags=lags, norm_lags=norm_lags), spec)
-        active = ("sll_db",) if len(solved[0].optimum.solution.active) else ()
-        report = make_report(spec, *solved[0], alone / plane.directivity, alone, active, started)
+        report = grid_report(spec, solved, started)
+        report = _with_bounds(report, spec.loss, plane, solved[0], element_directivity)
     else:
         # The line's own power and loss, scaled to the size of the grid's norm.
         line, lags = spec.line(0), np.zeros(size)
@@ -122,7 +141,7 @@ def design_ring(
         lags[0] += spec.loss / size
         attempt = partial(_attempt, lags=lags, norm_lags=norm_lags)
         plane, solved = design_verified(attempt, spec._replace(loss=0.0))
-        report = unproved_report(spec.min_efficiency, solved, started)
+        report = grid_report(spec, solved, started)
     request = {"n": size, **spec._asdict(), "sll_db": spec.sll_db[0], "prototype": prototype}
     del request["shape"]
     return Result(plane, request, report)

@@ -14,15 +14,20 @@ from fastarray._line.problem import LineProblem, Scanner
 from fastarray._types import Array
 
 DENSE_SIZE = 4096  # the largest n that gets a dense Gram matrix
+_ZERO_ROW = 1e-9  # entries under this are the rounding of a cosine's zero
+_SAME_LIMIT = 1.0 - 1e-9  # a limit found twice at one place differs by less
 
 
 class LineModel:
-    """x lists the cosine terms, then any sine terms. A tag is (ψ, ±W), signed as F is."""
+    """x lists the cosine terms, then any sine terms.
+
+    A constraint is named by its tag (ψ, ±W), signed as F is, and asks for ±F(ψ)·W ≤ 1.
+    """
 
     def __init__(self, problem: LineProblem) -> None:
         self.problem = problem
         self.scanner = Scanner(problem)
-        self.slack = problem.backoff
+        self.backoff = problem.backoff
         self.half = (problem.n + 1) // 2
         self.size = problem.n if problem.conjugate_symmetric else self.half
 
@@ -56,7 +61,7 @@ class LineModel:
     def equalities(self) -> tuple[Array, Array]:
         points, values = self.problem.equalities
         rows = self.steering(points)
-        rows[np.abs(rows).max(axis=1) < 1e-9] = 0.0  # even tapers vanish at π by themselves
+        rows[np.abs(rows).max(axis=1) < _ZERO_ROW] = 0.0  # even tapers vanish at π by themselves
         n, (least, most) = self.problem.n, self.problem.slopes
         if not self.problem.conjugate_symmetric or least != most:  # safeguard.py takes a range
             return rows, values
@@ -69,31 +74,26 @@ class LineModel:
         limits_at(self.problem.segments, self.problem.gain, edges, limits)
         return limits
 
-    def first_tags(self, stretch: float) -> Array:
+    def first_tags(self, width_factor: float) -> Array:
         problem = self.problem
         nodes = np.empty((3, problem.n + 2 * PAD))
         count = classical_nodes(problem.n, problem.level, problem.conjugate_symmetric, nodes, 0)
         points, signs = nodes[:2, :count]
-        limits = self.limits(points, np.full(2, problem.widest(stretch)))
+        limits = self.limits(points, np.full(2, problem.widest(width_factor)))
         return np.column_stack((points, signs * limits))[limits > 0.0]
 
-    def search(self, x: Array, stretch: float, floor: float) -> tuple[Array, Array]:
-        widest = self.problem.widest(stretch)
-        points, values, heights = self.scanner.scan(self.problem, self.series(x), widest, floor)
+    def search(self, x: Array, width_factor: float, threshold: float) -> tuple[Array, Array]:
+        widest = self.problem.widest(width_factor)
+        points, values, heights = self.scanner.scan(self.problem, self.series(x), widest, threshold)
         return np.column_stack((points, heights / values)), heights.copy()
 
     def rows(self, tags: Array) -> Array:
         return self.steering(tags[:, 0]) * tags[:, 1:]
 
-    def _inside(self, tags: Array, edges: Array) -> Array:
-        return self.limits(tags[:, 0], edges) < np.abs(tags[:, 1]) * (1.0 - 1e-9)
+    def inside(self, tags: Array, edges: Array) -> Array:
+        """Which constraints a main lobe of these widths covers."""
+        return self.limits(tags[:, 0], edges) < np.abs(tags[:, 1]) * _SAME_LIMIT
 
-    def doubtful(self, tags: Array, stretch: float) -> Array:
-        return self._inside(tags, np.full(2, self.problem.widest(stretch)))
-
-    def swallowed(self, tags: Array, stretch: float) -> Array:
-        return self._inside(tags, self.scanner.edges)
-
-    def pressed(self, tags: Array, stretch: float) -> bool:
+    def edge_active(self, tags: Array, width_factor: float) -> bool:
         distance = np.minimum(tags[:, 0], 2.0 * math.pi - tags[:, 0])
-        return bool((np.abs(distance - self.problem.widest(stretch)) < SAME_PLACE).any())
+        return bool((np.abs(distance - self.problem.widest(width_factor)) < SAME_PLACE).any())

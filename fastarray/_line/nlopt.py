@@ -12,10 +12,11 @@ import time
 
 import numpy as np
 
-from fastarray._line.cutting import CuttingPlanes, ceiling
 from fastarray._line.dense_model import LineModel
+from fastarray._line.driver import most_cost
 from fastarray._line.problem import LineProblem
 from fastarray._line.protocol import Solution, Step
+from fastarray._line.safeguard import Safeguard
 from fastarray._line.tracking import Tracker
 from fastarray._solve.dense import ActiveSet, Whitener
 from fastarray._solve.faults import NoSolution
@@ -51,7 +52,7 @@ class Nlopt:
 
         Where peaks shift easily, holding them at their present places bounds loosely.
         """
-        prover = CuttingPlanes(LineModel(self.model.problem), self.max_norm)
+        prover = Safeguard(self.model.problem, self.max_norm)
         return prover.solve(mu, width_factor, _PROOF_SHARE * gap, tags).bound
 
     def _step(
@@ -88,7 +89,7 @@ class Nlopt:
         warm = self._last is not None and self._last[0] == width_factor
         tags = self._last[1] if self._last and warm else model.first_tags(width_factor)
         rows = whitener.rows(model.rows(tags))
-        back_off, worst, cost = max(model.slack, 2.0 * gap), math.inf, math.inf
+        back_off, worst, cost = max(model.backoff, 2.0 * gap), math.inf, math.inf
         y, x, tight = None, plane.origin, None
         patience = _PATIENCE if model.problem.n > _SHORT else _SHORT_PATIENCE
         for turn in range(_ROUNDS):
@@ -103,7 +104,7 @@ class Nlopt:
                 tight = self._prove(mu, width_factor, gap, None)
             if worst > _WORTH_A_BOUND:
                 continue
-            relaxed = ActiveSet(fixed, values, model.slack, ceiling(mu, self.max_norm))
+            relaxed = ActiveSet(fixed, values, model.backoff, most_cost(mu, self.max_norm))
             relaxed.add(rows, tags)
             try:
                 relaxed.solve()
@@ -117,7 +118,7 @@ class Nlopt:
                 bound = max(bound, tight)
             if worst <= _MET and -_ROUNDING <= 1.0 - bound / cost <= _CLOSED * gap:
                 self._last, active = (width_factor, tags), tags[relaxed.binding()]
-                at_edge = model.pressed(active, width_factor)
+                at_edge = model.edge_active(active, width_factor)
                 return Solution(model.series(x), cost, bound, model.norm(x), active, at_edge)
             if multiplier_sum * back_off > _BACK_OFF_MOST * gap * cost:
                 aim = _BACK_OFF_AIM * gap * cost / multiplier_sum

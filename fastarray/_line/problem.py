@@ -18,7 +18,7 @@ from fastarray._line.kernels.start import widest_main_lobe
 from fastarray._types import Array
 
 NO_GAIN = np.zeros((0, 4))
-BEAM_PIN = BEAM_ONLY = np.array([[0.0], [1.0]])
+BEAM_ONLY = np.array([[0.0], [1.0]])
 DIRECT_SAMPLES = 1280  # up to this n, summing the series beats an FFT and its call
 MOST_NODES = (
     4200  # every sidelobe of 4,096 elements; the limits on level keep longer lines under it
@@ -109,7 +109,7 @@ class Scanner:
         self.table = np.empty(32 * self.blocks.size + TABLE_SCRATCH)
         self.edges = np.zeros(2)
         self.peaks = np.empty(
-            (4, min(problem.n, MOST_NODES) + 2 * len(problem.segments) + SCRATCH_SIZE)
+            (4, 2 * min(problem.n, MOST_NODES) + 2 * len(problem.segments) + SCRATCH_SIZE)
         )
 
     def sample(self, problem: LineProblem, series: Array) -> None:

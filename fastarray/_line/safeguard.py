@@ -1,29 +1,93 @@
-"""The line's dense solvers: cutting planes, and the pointing constraint near endfire."""
+"""The line's dense solvers: cutting planes, and the pointing constraint near endfire.
+
+Cutting planes converge more slowly than the exchange rounds, but on any problem, and they prove
+infeasibility.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
 
-from fastarray._line.cutting import CuttingPlanes
+import numpy as np
+
 from fastarray._line.dense_model import LineModel
+from fastarray._line.driver import most_cost
+from fastarray._line.kernels.floor import GAP
 from fastarray._line.problem import LineProblem
 from fastarray._line.protocol import Solution, Solver, Step
+from fastarray._solve.cutting import CuttingPlanes, Problem, Rows
+from fastarray._solve.dense import Whitener
 from fastarray._types import Array
 
 SolverFactory = Callable[[LineProblem], Solver]
+_LISTED = 0.5  # of their limit: lower peaks are no use to any solver
 
 
-class Safeguard(CuttingPlanes):
-    """Cutting planes that answer with a series."""
+class _Cuts:
+    """A line with its main lobe's room fixed, as the cutting planes take a problem."""
 
-    def __init__(self, problem: LineProblem, max_norm: float) -> None:
-        super().__init__(LineModel(problem), max_norm)
-        self.problem = problem
+    def __init__(self, model: LineModel, max_norm: float, width_factor: float) -> None:
+        self.model, self.max_norm, self.width_factor = model, max_norm, width_factor
+        self.norm, self.equalities = model.norm, model.equalities
+        self._tags, self._heights = np.zeros((0, 2)), np.zeros(0)
 
-    def solve(self, mu: float, stretch: float, gap: float, tags: Array | None = None) -> Solution:
-        solution = super().solve(mu, stretch, gap, tags)
-        return solution._replace(x=self.problem.series(solution.x))
+    def metric(self, mu: float) -> Whitener:
+        return Whitener(self.model.gram(mu))
+
+    def most_cost(self, mu: float) -> float:
+        return most_cost(mu, self.max_norm)
+
+    def rows(self, tags: Array) -> Rows:
+        return Rows(self.model.rows(tags), np.ones(len(tags)), tags)
+
+    def visit(self, x: Array) -> None:
+        self._tags, self._heights = self.model.search(x, self.width_factor, _LISTED)
+
+    def separate(self, floor: float) -> tuple[Rows, float]:
+        return self.rows(self._tags[self._heights >= floor]), float(self._heights.max(initial=0.0))
+
+    def withdrawn(self, tags: Array) -> Array:
+        return self.model.inside(tags, self.model.scanner.edges)
+
+    def provisional(self, tags: Array) -> Array:
+        return self.model.inside(tags, np.full(2, self.model.problem.widest(self.width_factor)))
+
+
+class Safeguard:
+    """Cutting planes on a line. ``make`` builds them from a problem, a gap and a back-off."""
+
+    name, gap = "exchange", GAP
+
+    def __init__(
+        self,
+        problem: LineProblem,
+        max_norm: float,
+        make: Callable[[Problem, float, float], CuttingPlanes] = CuttingPlanes,
+    ) -> None:
+        self.model, self.max_norm, self._make = LineModel(problem), max_norm, make
+        self.iterations = self.evaluations = 0
+        self.history: list[Step] | None = None
+        self._last: tuple[float, Array] | None = None
+
+    def solve(
+        self, mu: float, width_factor: float, gap: float, tags: Array | None = None
+    ) -> Solution:
+        """It starts from the given constraints, or else from those that last bound."""
+        model, last = self.model, self._last
+        if tags is None:
+            tags = last[1] if last and last[0] == width_factor else model.first_tags(width_factor)
+        cuts = _Cuts(model, self.max_norm, width_factor)
+        planes = self._make(cuts, self.gap, model.backoff)
+        planes.held, planes.history = cuts.rows(tags), self.history
+        try:
+            x, cost, bound, norm, active = planes.solve(mu, gap)
+        finally:
+            self.iterations += planes.iterations
+            self.evaluations += planes.evaluations
+        self._last = width_factor, active
+        edge_active = model.edge_active(active, width_factor)
+        return Solution(model.series(x), cost, bound, norm, active, edge_active)
 
 
 def with_pointing(make: SolverFactory, problem: LineProblem) -> Solver:

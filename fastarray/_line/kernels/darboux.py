@@ -44,6 +44,7 @@ _TINY = 1e-300  # added to d, it turns the 0/0 of a masked lane into 0
 _AFTER = np.repeat([0.0, 1.0], 16)  # from index 15 - i, a mask of the lanes after lane i
 
 
+@inlined
 def factor_size(count: int) -> int:
     """The storage that the factor of this many nodes takes."""
     width = count + 16
@@ -78,7 +79,8 @@ def _sum_generator(n: int, even: bool, generator: Array, nodes: Array, j: int) -
     """
     half_c, half_s = load16(nodes[HALF_C], j), load16(nodes[HALF_S], j)
     turn_c, turn_s = half_c * half_c - half_s * half_s, 2.0 * half_c * half_s
-    c, s = (half_c, half_s) if n % 2 else (fill16(1.0), fill16(0.0))
+    one = half_c * half_c + half_s * half_s  # but 0 in the lanes past the last node
+    c, s = (half_c, half_s) if n % 2 else (one, fill16(0.0))
     re, im, slope_re, slope_im = fill16(0.0), fill16(0.0), fill16(0.0), fill16(0.0)
     for p in range(n // 2, -1, -1):
         order, paired = 0.5 * n - p, 0 < 2 * p < n
@@ -163,8 +165,12 @@ def _substitute(nodes: Array, count: int, factor: Array, wanted: Array, x: Array
 
 
 @helper
-def factorise(even: bool, state: Rounds, nodes: Array, factor: Array) -> None:
-    """K = L·D·Lᵀ by the Schur algorithm. Dropped nodes, and dependent ones, are left out."""
+def factorise(even: bool, state: Rounds, nodes: Array, factor: Array, insist: bool) -> None:
+    """K = L·D·Lᵀ by the Schur algorithm, without the dropped nodes.
+
+    A sidelobe node that depends on those before it is dropped too, unless we insist. It then
+    gets a tiny pivot, and the multipliers' signs show which other node must make way for it.
+    """
     count = state.count
     for j in range(0, count, 16):
         a, b = _numerator_factors(even, nodes, j)
@@ -172,9 +178,11 @@ def factorise(even: bool, state: Rounds, nodes: Array, factor: Array) -> None:
         store(nodes[_B], j, b)
         store(nodes[_PIVOT], j, load16(nodes[DIAGONAL], j))
     for i in range(count):
-        if not nodes[_PIVOT, i] > _DEPENDENT * nodes[DIAGONAL, i]:
+        least = _DEPENDENT * nodes[DIAGONAL, i]
+        dependent = not nodes[_PIVOT, i] > least
+        if dependent and not (insist and least > 0.0 and i >= state.equalities):
             nodes[DROPPED, i] = 1.0
-        reciprocal = 0.0 if nodes[DROPPED, i] else 1.0 / nodes[_PIVOT, i]
+        reciprocal = 0.0 if nodes[DROPPED, i] or dependent else 1.0 / nodes[_PIVOT, i]
         a_i, b_i, c_i, s_i = nodes[_A, i], nodes[_B, i], nodes[HALF_C, i], nodes[HALF_S, i]
         start, mask = _row_start(i, count), load16(_AFTER, 15 - i % 16)
         for j in range(i - i % 16, count, 16):
@@ -187,7 +195,7 @@ def factorise(even: bool, state: Rounds, nodes: Array, factor: Array) -> None:
                 column = column * (c_i * load16(nodes[HALF_C], j) + s_i * load16(nodes[HALF_S], j))
             store(nodes[_A], j, a - column * a_i)
             store(nodes[_B], j, b - column * b_i)
-        nodes[SPARE, i] = reciprocal
+        nodes[SPARE, i] = 1.0 / least if dependent and not nodes[DROPPED, i] else reciprocal
     for i in range(count):
         nodes[_PIVOT, i] = nodes[SPARE, i]
     if not even:

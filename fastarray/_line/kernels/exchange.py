@@ -25,6 +25,7 @@ from fastarray._line.kernels.darboux import (
     TARGET,
     beam_and_slope,
     describe_nodes,
+    factor_size,
     factorise,
     pattern_at_node,
     pointing_series,
@@ -45,6 +46,7 @@ NEARLY_BINDING = 0.999  # a peak this near its limit becomes a node, as it may c
 _CROWDED = 1e-4  # lobes; nodes this close are one constraint, and would make K singular
 _WATCHED = 2.0  # lobes on each side of a node, within which its peak and neighbours lie
 _WELL_OVER = 1.3  # a dropped node that ends up this far over its limit is taken back
+_QUICK_ROUNDS = 4  # after so many, any excess brings it back, or the same drops could recur
 _RECALLS = 12  # passes of taking nodes back; after them, the next round does better
 _SLOW_ROUNDS = 8  # after so many, slow progress may be rounding error in large multipliers
 _SAME_LOBE = 0.3  # lobes; a peak this near a node of its sign is that node's
@@ -138,17 +140,18 @@ def _balance(even: bool, state: Rounds, nodes: Array, factor: Array) -> None:
     """
     for j in range(state.count):
         nodes[DROPPED, j] = nodes[FORMER, j] = 0.0
+    over = _WELL_OVER if state.rounds <= _QUICK_ROUNDS else 1.0 + 0.5 * state.backoff
     for recall in range(_RECALLS):
         changed = True
         while changed:
-            factorise(even, state, nodes, factor)
+            factorise(even, state, nodes, factor, recall > 0)
             state.cost = solve_multipliers(
                 even, state, nodes, factor, nodes[TARGET], state.least_slope, state.most_slope
             )
             changed = _drop_wrong_signs(state, nodes)
         for j in range(state.equalities, state.count if recall < _RECALLS - 1 else 0):
             if nodes[DROPPED, j] and (
-                pattern_at_node(even, state, nodes, j) / nodes[TARGET, j] > _WELL_OVER
+                pattern_at_node(even, state, nodes, j) / nodes[TARGET, j] > over
             ):
                 nodes[DROPPED, j], changed = 0.0, True
         if not changed:
@@ -320,6 +323,8 @@ def exchange_round(work: Workspace) -> int:
     n, state, nodes, series, blocks = work.n, work.state, work.nodes, work.series, work.blocks
     even = series.shape[0] == 1
     _aim(work)
+    if factor_size(state.count) > work.factor.size:
+        return FAILED
     state.rounds += 1
     describe_nodes(n, even, work.generator, state.gram_terms, nodes, state.count)
     if not even:

@@ -51,12 +51,13 @@ class Gram(NamedTuple):
 @lru_cache(maxsize=256)
 def _room(n: int, spacing: float, symmetric: bool, sectors: int, nulls: int) -> tuple[Room, int]:
     segments = segment_room(spacing, sectors)
-    peaks = (n if symmetric else n // 2) + min(2 * segments, n) + nulls + SCRATCH_SIZE
+    nodes = (n if symmetric else n // 2) + min(2 * segments, n) + nulls
+    peaks = 2 * nodes + SCRATCH_SIZE  # where segments overlap, each lists the same lobes at first
     blocks = block_count(table_size(n, 0.0, spacing), symmetric)
     lengths = (length + -length % _LINE for length in (n + 2 * PAD + 16, peaks + PAD, blocks))
     room = Room(*lengths, segments)
     rows = 10 * room.elements + (NODE_ROWS + 4) * room.nodes + 33 * room.blocks + TABLE_SCRATCH
-    return room, _HEAD + 2 * _LINE + rows + _SEGMENT_SIZE * segments + factor_size(peaks)
+    return room, _HEAD + 2 * _LINE + rows + _SEGMENT_SIZE * segments + factor_size(nodes + 1)
 
 
 def compile_line(setup: Setup) -> CompiledLine:
