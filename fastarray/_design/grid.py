@@ -7,6 +7,8 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from fastarray import _checks, _spec
 from fastarray._design.analyze import check_extent
 from fastarray._design.common import LEVEL_TOLERANCE_DB, warn_of_floor
@@ -20,6 +22,7 @@ from fastarray._pattern.aperture import cosines
 from fastarray._pattern.plane import Plane
 from fastarray._solve.faults import NoSolution
 from fastarray._spec import LineSpec
+from fastarray._types import Array
 from fastarray.elements import Element
 from fastarray.errors import ConvergenceError, InfeasibleError
 
@@ -81,6 +84,15 @@ def grid_spec(name: str, shape: Any, most: int, sll_db: Any, **given: Any) -> Gr
     check_extent([(n - 1) * d for n, d in zip(spec.shape, spec.spacing, strict=True)])
     radiation.beam_gain(spec.element, *cosines(*spec.scan_deg))
     return spec
+
+
+def radiated_gain(spec: GridSpec, u: Array, v: Array) -> Array:
+    """The element's field at (u, v): the higher of front and back, if the grid radiates both."""
+    front = radiation.front_gain(spec.element, u, v)
+    if spec.half_space or spec.element is None:
+        return front
+    behind = -np.sqrt(np.maximum(1.0 - u * u - v * v, 0.0))
+    return np.maximum(front, np.sqrt(spec.element._power(u, v, behind)))
 
 
 def nearest_grating_lobe(spec: GridSpec) -> tuple[float, float]:

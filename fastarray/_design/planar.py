@@ -8,7 +8,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fastarray._design.grid import GridSpec, Solved, design_verified, grid_report, grid_spec
+from fastarray._design.grid import (
+    GridSpec,
+    Solved,
+    design_verified,
+    grid_report,
+    grid_spec,
+    radiated_gain,
+)
 from fastarray._design.line_faults import grating_level
 from fastarray._design.line_problem import gram_lags, line_goal, line_problem
 from fastarray._design.line_solve import make_solver
@@ -18,6 +25,7 @@ from fastarray._line import radiation as line_radiation
 from fastarray._line.aperture import Line
 from fastarray._line.driver import optimise
 from fastarray._model import radiation
+from fastarray._pattern.aperture import cosines
 from fastarray._pattern.plane import Plane
 from fastarray._spec import DEFAULT_FLOOR, LineSpec
 from fastarray._types import Array, Real, Reals, Whole
@@ -36,7 +44,7 @@ def _solve_line(spec: LineSpec, axis: int, envelope: Array | None) -> tuple[Line
     return Line(weights / largest, spec.spacing, spec.scan_deg, None), Solved(solver, optimum)
 
 
-def _envelope(spec: LineSpec, axis: int, other: Line) -> Array:
+def _envelope(grid: GridSpec, axis: int, other: Line) -> Array:
     """Against this axis's cosine: the most that the other line's main lobe and the element
     pass within the visible disc, relative to the beam.
     """
@@ -50,14 +58,14 @@ def _envelope(spec: LineSpec, axis: int, other: Line) -> Array:
     )
     across = np.clip(across, -rim, rim)
     field = np.abs(other.cut.factor(across)) * ((left <= across) & (across <= right))
-    own = math.sin(math.radians(spec.scan_deg))
+    own = cosines(*grid.scan_deg)[axis]
     u, v, u0, v0 = (across, along, beam, own) if axis else (along, across, own, beam)
-    field *= radiation.front_gain(spec.element, u, v)
-    reference = other.peak * radiation.beam_gain(spec.element, u0, v0)
+    field *= radiated_gain(grid, u, v)
+    reference = other.peak * radiation.beam_gain(grid.element, u0, v0)
     return line_radiation.gain_pieces(field.max(axis=1) / reference)
 
 
-def _solve_lines(specs: list[LineSpec]) -> list[tuple[Line, Solved]]:
+def _solve_lines(grid: GridSpec, specs: list[LineSpec]) -> list[tuple[Line, Solved]]:
     """Each line by itself if it can hold its level over all of -1 ≤ u ≤ 1.
 
     Otherwise it need hold it only as far as the other line and the element let its lobes
@@ -70,21 +78,19 @@ def _solve_lines(specs: list[LineSpec]) -> list[tuple[Line, Solved]]:
         line, solved = _solve_line(start, axis, None)
         found.append((Line(line.taper, spec.spacing, spec.scan_deg, None), solved))
     for axis in (0, 1, 0, 1) if all(coupled) else np.flatnonzero(coupled).tolist():
-        found[axis] = _solve_line(
-            specs[axis], axis, _envelope(specs[axis], axis, found[1 - axis][0])
-        )
+        found[axis] = _solve_line(specs[axis], axis, _envelope(grid, axis, found[1 - axis][0]))
     return found
 
 
 def _attempt(spec: GridSpec) -> tuple[Plane, list[Solved]]:
     specs, floor = [spec.line(0), spec.line(1)], spec.min_efficiency
-    found = _solve_lines(specs)
+    found = _solve_lines(spec, specs)
     x, y = (line.efficiency for line, _ in found)
     if x * y < floor:  # the lines share the floor, evenly unless one has room to spare
         most = max(x, y, math.sqrt(floor))
         floors = (most, floor / most) if x >= y else (floor / most, most)
         pairs = zip(specs, floors, strict=True)
-        found = _solve_lines([line._replace(min_efficiency=share) for line, share in pairs])
+        found = _solve_lines(spec, [line._replace(min_efficiency=share) for line, share in pairs])
     tapers = found[0][0].taper, found[1][0].taper
     plane = Product(tapers, spec.spacing, spec.scan_deg, spec.element, spec.half_space)
     return plane, [solved for _, solved in found]

@@ -13,7 +13,7 @@ import math
 
 import numpy as np
 
-from fastarray._design.grid import GridSpec, nearest_grating_lobe
+from fastarray._design.grid import GridSpec, nearest_grating_lobe, radiated_gain
 from fastarray._line import radiation as line_radiation
 from fastarray._model import radiation
 from fastarray._pattern.aperture import cosines
@@ -57,7 +57,7 @@ def gain_envelope(spec: GridSpec) -> Array:
     u, v = np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi)
     rings, highest = np.linspace(0.0, 2.0 * math.pi, 513), np.full(513, -1.0)
     bins = np.rint(prototype_angle(spec, u, v) / rings[1]).astype(int)
-    np.maximum.at(highest, bins, radiation.front_gain(spec.element, u, v))
+    np.maximum.at(highest, bins, radiated_gain(spec, u, v))
     highest = np.interp(rings, rings[highest >= 0.0], highest[highest >= 0.0])
     smooth = interpolate.CubicSpline(rings, ndimage.gaussian_filter1d(highest, 1.5, mode="nearest"))
     reference = radiation.beam_gain(spec.element, *cosines(*spec.scan_deg))
