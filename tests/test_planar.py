@@ -102,6 +102,7 @@ def test_feasibility_is_a_matter_of_the_disc():
 
 
 @pytest.mark.filterwarnings("ignore::fastarray.EfficiencyWarning")
+@pytest.mark.filterwarnings("ignore:.*the beam squints")
 @settings(max_examples=70)
 @given(
     st.sampled_from(["product", "planar", "linear"]),

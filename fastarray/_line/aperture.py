@@ -15,12 +15,14 @@ from fastarray._line.cut import Cut
 from fastarray._line.kernels.gram import phase_ramp
 from fastarray._line.problem import NO_GAIN
 from fastarray._line.zeros import polynomial_zeros
+from fastarray._model.radiation import front_gain
 from fastarray._pattern.aperture import Aperture, centred, frozen
 from fastarray._pattern.widths import beamwidths
 from fastarray._types import Array
 from fastarray.elements import Element
 
 _SAME_HEIGHT = 1e-8  # a peak no higher than this above the beam is the beam
+_POLISH_STEP = 0.05  # of a cell: short against a lobe, and long against rounding
 
 
 def line_cut(weights: Array, spacing: float | None, x: Array, element: Element | None) -> Cut:
@@ -98,7 +100,17 @@ class Line(Aperture):
         if heights.max(initial=0.0) <= (1.0 + _SAME_HEIGHT) * self.peak:
             return self.scan_deg, self.peak
         place = min(1.0, max(-1.0, places[heights.argmax()]))
-        return math.degrees(math.asin(place)), float(heights.max())
+        return math.degrees(math.asin(self._polished(place))), float(heights.max())
+
+    def _polished(self, place: float) -> float:
+        """The scan is exact in a peak's height. This parabola makes its place as good."""
+        step = _POLISH_STEP * self.cut.step
+        if self.element is None or abs(place) + self.cut.step >= 1.0:
+            return place
+        u = place + step * np.array([-1.0, 0.0, 1.0])
+        left, middle, right = np.abs(self.cut.factor(u)) * front_gain(self.element, u, 0.0 * u)
+        move, bend = 0.5 * step * (right - left), 2.0 * middle - left - right
+        return place + float(move / bend) if abs(move) < bend * self.cut.step else place
 
     @cached_property
     def peak_deg(self) -> float:

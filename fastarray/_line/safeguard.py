@@ -6,6 +6,7 @@ infeasibility.
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -16,12 +17,15 @@ from fastarray._line.driver import most_cost
 from fastarray._line.kernels.floor import GAP
 from fastarray._line.problem import LineProblem
 from fastarray._line.protocol import Solution, Solver, Step
+from fastarray._solve import cutting
 from fastarray._solve.cutting import CuttingPlanes, Problem, Rows
 from fastarray._solve.dense import Whitener
+from fastarray._solve.faults import NoSolution
 from fastarray._types import Array
 
 SolverFactory = Callable[[LineProblem], Solver]
 _LISTED = 0.5  # of their limit: lower peaks are no use to any solver
+_RETRIES = 8  # each lets the main lobe pass one more cut; short, deep lines need a few
 
 
 class _Cuts:
@@ -54,6 +58,27 @@ class _Cuts:
         return self.model.inside(tags, np.full(2, self.model.problem.widest(self.width_factor)))
 
 
+class _OuterCuts(_Cuts):
+    """Only the cuts outside the widest main lobe, which make a convex problem."""
+
+    def visit(self, x: Array) -> None:
+        super().visit(x)
+        model, widest = self.model, self.model.problem.widest(self.width_factor)
+        outer, edges = ~self.provisional(self._tags), np.array([widest, 2.0 * np.pi - widest])
+        signed = (model.steering(edges) @ x) * (limits := model.limits(edges, np.full(2, widest)))
+        at_edges = np.column_stack((edges, np.copysign(limits, signed)))
+        self._tags = np.vstack((self._tags[outer], at_edges))
+        self._heights = np.append(self._heights[outer], np.abs(signed))
+
+
+class _YieldingCuts(_Cuts):
+    """A contradiction costs only the provisional cut that is nearest the beam."""
+
+    def provisional(self, tags: Array) -> Array:
+        distance = np.where(super().provisional(tags), np.pi - np.abs(tags[:, 0] - np.pi), np.inf)
+        return np.isfinite(distance) & (distance == distance.min(initial=np.inf))
+
+
 class Safeguard:
     """Cutting planes on a line. ``make`` builds them from a problem, a gap and a back-off."""
 
@@ -77,17 +102,33 @@ class Safeguard:
         model, last = self.model, self._last
         if tags is None:
             tags = last[1] if last and last[0] == width_factor else model.first_tags(width_factor)
-        cuts = _Cuts(model, self.max_norm, width_factor)
-        planes = self._make(cuts, self.gap, model.backoff)
-        planes.held, planes.history = cuts.rows(tags), self.history
         try:
-            x, cost, bound, norm, active = planes.solve(mu, gap)
-        finally:
-            self.iterations += planes.iterations
-            self.evaluations += planes.evaluations
+            found = self._run(_Cuts(model, self.max_norm, width_factor), tags, mu, gap)
+        except NoSolution:
+            # A rough iterate can leave cuts where the answer's main lobe lies. The convex problem
+            # either proves that there is no answer, or gives a start that is near one.
+            outer = _OuterCuts(model, self.max_norm, width_factor)
+            tags = self._run(outer, tags[~outer.provisional(tags)], mu, gap).binding
+            yielding = _YieldingCuts(model, self.max_norm, width_factor)
+            found = self._run(yielding, tags, mu, gap, _RETRIES)
+        x, cost, bound, norm, active = found
         self._last = width_factor, active
         edge_active = model.edge_active(active, width_factor)
         return Solution(model.series(x), cost, bound, norm, active, edge_active)
+
+    def _run(
+        self, cuts: _Cuts, tags: Array, mu: float, gap: float, retries: int = 0
+    ) -> cutting.Solution:
+        planes = self._make(cuts, self.gap, self.model.backoff)
+        planes.held, planes.history = cuts.rows(tags), self.history
+        try:
+            for _ in range(retries):  # each goes on from the cuts that are left
+                with contextlib.suppress(NoSolution):
+                    return planes.solve(mu, gap)
+            return planes.solve(mu, gap)
+        finally:
+            self.iterations += planes.iterations
+            self.evaluations += planes.evaluations
 
 
 def with_pointing(make: SolverFactory, problem: LineProblem) -> Solver:
