@@ -8,7 +8,7 @@ cutting-plane loop checks its answer between grid points.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import cvxpy as cp
@@ -27,6 +27,7 @@ class Case:
     spacing: float = 0.5
     scan_deg: float = 0.0
     mu: float = 0.0
+    demands: dict[str, Any] = field(default_factory=dict)  # which these peers do not take
 
 
 class Folded:
@@ -89,9 +90,10 @@ def solve_daqp(
     return a, info["lam"][1:]
 
 
-def grid_daqp(case: Case, edge: float) -> Array:
+def grid_daqp(case: Case, edge: float, density: int = 32) -> Array:
+    """The level held on density·n points."""
     line = Folded(case, edge)
-    return line.weights(solve_daqp(line.gram, np.ones(line.orders.size), line.grid(32))[0])
+    return line.weights(solve_daqp(line.gram, np.ones(line.orders.size), line.grid(density))[0])
 
 
 def _violated_peaks(line: Folded, a: Array) -> Array:
