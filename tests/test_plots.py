@@ -109,3 +109,26 @@ def test_maps_peak_at_the_beam(panel, kind, radius):
 def test_bad_options(panel, options, cause):
     with pytest.raises(fa.SpecError, match=cause):
         fa.plot(panel, **options)
+
+
+def test_a_band_is_shaded_up_to_its_worst_frequency():
+    places = fa.layouts.rectangular(6)
+    result = fa.design_array(places, -18, scan_deg=(20, 0), band=(0.9, 1.1))
+    ax = result.plot(cut="phi=0", floor_db=-90)
+    angles, levels = ax.collections[0].get_paths()[0].vertices.T
+    for angle in (-60, -10, 35):
+        waves = np.outer(np.linspace(0.9, 1.1, 201), places[:, 0]) * np.sin(np.radians(angle))
+        highest = np.abs(np.exp(2j * np.pi * waves) @ result.weights).max()
+        beam = np.exp(2j * np.pi * places[:, 0] * np.sin(np.radians(20))) @ result.weights
+        drawn = levels[np.abs(angles - angle) < 0.01].max()
+        assert drawn == pytest.approx(20 * np.log10(highest / abs(beam)), abs=0.1)
+
+
+def test_a_limited_cross_polar_pattern_is_drawn():
+    arc = fa.layouts.arc(8, 3, element="short-dipole-y")
+    result = fa.design_array(
+        arc, None, mask=[(fa.regions.cone((60, 0), 5), -20)], polarization="y", cross_pol_db=-1
+    )
+    drawn = {line.get_label(): line for line in result.plot(cut="phi=45", floor_db=-90).lines}
+    angles, levels = drawn["cross-polar, φ = 45°"].get_xydata()[1:-1].T  # -z has no Ludwig-3 axes
+    assert levels == pytest.approx(result.pattern_db(angles, 45, polarization="x").clip(-90))

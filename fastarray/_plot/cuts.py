@@ -14,9 +14,11 @@ from fastarray._model.directions import angles_deg, toward
 from fastarray._types import Array
 from fastarray.errors import SpecError
 
+PHI_AXIS = "φ, the angle from the x axis (deg)"
 _ACCEPTS = "'x', 'y', 'phi=DEG' or 'theta=DEG', or a list of them"
 _SAMPLES_PER_LOBE = 12  # the highest sample is then within 0.1 dB of a lobe's top
 _FEWEST_SAMPLES, _MOST_SAMPLES = 1801, 200_001  # over 180 degrees
+_MOST_FREQUENCIES = 100  # so that a large array over a wide band is still drawn in seconds
 _ON_HORIZON = 1e-9  # a z this small is rounding error
 
 
@@ -30,6 +32,17 @@ class Cut(NamedTuple):
 def levels_db(result: Result, directions: Array) -> Array:
     x, y, z = directions
     return result.pattern_db(*angles_deg(np.array([x, y, z * (np.abs(z) > _ON_HORIZON)])))
+
+
+def band_levels_db(result: Result, directions: Array) -> Array:
+    """The highest level at any frequency of the band, against the beam at the design frequency."""
+    aperture: Any = result._aperture
+    low, high = result.spec["band"]
+    steps = math.ceil(_SAMPLES_PER_LOBE * (high - low) * extent(result))
+    field = aperture.manifold.radiate(result.weights.ravel())
+    ratios = np.linspace(low, high, min(steps, _MOST_FREQUENCIES) + 2).tolist()
+    highest = np.max([np.linalg.norm(field(directions, r), axis=0) for r in ratios], axis=0)
+    return 20.0 * np.log10(np.maximum(highest / aperture.peak, 1e-20))
 
 
 def is_line(result: Result) -> bool:
@@ -77,8 +90,7 @@ def _at_theta(result: Result, theta_deg: float) -> Cut:
     if result.half_space and theta_deg > 90.0:
         raise SpecError(f"the cut theta={theta_deg:g} is behind an array that faces a half-space")
     angles = _angles(result, 180)
-    label = "φ, the angle from the x axis (deg)"
-    return Cut(f"θ = {theta_deg:g}°", label, angles, toward(theta_deg, angles))
+    return Cut(f"θ = {theta_deg:g}°", PHI_AXIS, angles, toward(theta_deg, angles))
 
 
 def through_beam(result: Result, name: str, aim: Array) -> Cut:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastarray._design.result import Result
+from fastarray._model.directions import CROSS_POLARIZATION, angles_deg
 from fastarray._plot import cuts, limits
 from fastarray._types import Array
 from fastarray.errors import SpecError
@@ -78,12 +79,27 @@ def _draw_limits(ax: Any, curves: list[_Curve], unit: float) -> None:
         shared = level, curve.result.spec.get("mask") or None
         demands = curve.label if own or shaped else shared
         if demands not in drawn and np.isfinite(np.diff(bounds)).any():
-            style = {"color": "black", "linestyle": "--", "label": None if drawn else "limit"}
+            named = "limit" in ax.get_legend_handles_labels()[1]
+            style = {"color": "black", "linestyle": "--", "label": None if named else "limit"}
             if own:
                 style |= {"color": line.get_color(), "label": f"limit, {curve.label}"}
             angles = np.tile(np.append(unit * curve.cut.angles_deg, np.nan), 1 + len(lower))
             ax.plot(angles[:-1], bounds[:-1], linewidth=1.0, zorder=3, **style)
             drawn.append(demands)
+
+
+def _draw_companions(ax: Any, curve: _Curve, colour: Any, floor_db: float, unit: float) -> None:
+    """What a band or a cross-polar ceiling also limits."""
+    result, cut = curve.result, curve.cut
+    angles, name = unit * cut.angles_deg, f", {curve.label}" if curve.label else ""
+    if result.spec.get("band"):
+        highest = np.maximum(cuts.band_levels_db(result, cut.directions), floor_db)
+        style = {"color": colour, "alpha": 0.18, "linewidth": 0, "label": f"over the band{name}"}
+        ax.fill_between(angles, np.maximum(curve.levels, floor_db), highest, **style)
+    if result.spec.get("cross_pol_db") is not None:
+        other = CROSS_POLARIZATION[result.spec["polarization"]]
+        levels = result.pattern_db(*angles_deg(cut.directions), polarization=other).clip(floor_db)
+        ax.plot(angles, levels, ":", color=colour, linewidth=1.0, label=f"cross-polar{name}")
 
 
 def _on_cut(cut: cuts.Cut, directions: Array) -> tuple[Array, Array]:
@@ -123,7 +139,10 @@ def _draw_cuts(ax: Any, curves: list[_Curve], floor_db: float, unit: float) -> t
             linewidth=1.4 if first else 0.9,
             zorder=2.5 if first else 2,
         )
+    colours = [line.get_color() for line in ax.lines[-len(curves) :]]
     _draw_limits(ax, curves, unit)
+    for curve, colour in zip(curves, colours, strict=True):
+        _draw_companions(ax, curve, colour, floor_db, unit)
     top = max(0.0, *(curve.levels.max() for curve in curves)) + 2.0
     _mark_directions(ax, curves, unit, (floor_db, top))
     beams = {cuts.beam_deg(curve.result) for curve in curves}
@@ -148,14 +167,15 @@ def pattern(ax: Any, results: Labelled, cut: Any, floor_db: float) -> None:
 def polar(ax: Any, results: Labelled, cut: Any, floor_db: float) -> None:
     curves = _curves(results, cut)
     low, high = _draw_cuts(ax, curves, floor_db, math.pi / 180.0)
-    ax.set(theta_zero_location="N", theta_direction=-1)
+    if curves[0].cut.axis_label != cuts.PHI_AXIS:  # φ runs anticlockwise, as seen from +z
+        ax.set(theta_zero_location="N", theta_direction=-1)
     ax.set_xticks(np.radians(range(-150, 181, 30)))
     ax.set_thetalim(math.radians(low), math.radians(high))
     ax.yaxis.set_major_locator(_level_ticks())
     ax.set_xlabel(f"{curves[0].cut.axis_label}; level (dB) along the radius")
     if low >= -90.001 and high <= 90.001:  # the lower half of the axes is empty
         ax.xaxis.set_label_coords(0.5, 0.15)
-    legend(ax, loc="upper left", bbox_to_anchor=(0.95, 1.05))
+    legend(ax, loc="upper left", bbox_to_anchor=(1.05, 1.05))
 
 
 def _level_ticks() -> Any:
