@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
+import math
+from functools import partial
+
 import numpy as np
 
 from fastarray._design.symmetry import Folding
 from fastarray._model.convolution import Convolution, convolution_of
 from fastarray._model.manifold import Manifold
 from fastarray._model.waves import blocks
-from fastarray._solve.dense import Metric, PairedWhitener, Whitener
-from fastarray._solve.polynomial import PolynomialWhitener
+from fastarray._solve.dense import Metric, PairedWhitener, RoughMetric, Whitener
+from fastarray._solve.polynomial import InverseRoot, LowRankMap
 from fastarray._types import Array
 from fastarray.errors import SpecError
 
 MAX_ORDER = 4200  # of a Gram matrix that is built; near here the convolution becomes quicker
 LEAST_LOSS = 1e-3  # with less, the polynomial that stands for the matrix grows too long
+_CUT_ERROR = 3e-3  # the most that approximating a cut moves it; the cost moves by under 1e-6
+_LEAST_CUT_ERROR = 1e-5  # of a row's largest entry: the noise of single precision
 
 
 class DensePower:
@@ -50,26 +55,55 @@ class DensePower:
         return PairedWhitener(matrix) if self.folding.is_plain else Whitener(matrix)
 
 
-class LatticeMetric(PolynomialWhitener):
-    """The polynomial acts on √sizes·x, in which folded weights keep their length."""
+class LatticeMetric(RoughMetric):
+    """x = p(Q + mu)·y, where y holds the real parts of weights, scaled to keep their length."""
 
     def __init__(self, power: LatticePower, mu: float) -> None:
-        self._roots = np.sqrt(power.folding.sizes)
+        self._power, self._mu, self._folding = power, mu, power.folding
+        self._root = InverseRoot(mu, power.largest + mu)
+        self._lengths = np.sqrt(power.folding.sizes)
+        self._cuts = LowRankMap(partial(self._whiten, np.float32), power.ports)
+        self._latest: tuple[Array, Array] | None = None  # x and y
 
-        def product(scaled: Array) -> Array:
-            roots = self._roots.astype(scaled.dtype)
-            return np.asarray(power.product(scaled / roots) / roots + float(mu) * scaled)
+    def _whiten(self, kind: type, weights: Array) -> Array:
+        root, convolution = self._root, self._power.convolution
+        centred = convolution.product(self._mu - root.middle, 2.0 / root.half, kind)
+        grids = convolution.spread(weights.astype(np.result_type(kind, np.complex64)))
+        return convolution.gather(root.apply(centred, grids))
 
-        super().__init__(product, mu, power.largest + mu)
+    def _unfolded(self, rows: Array) -> Array:
+        return self._folding.weights(rows / self._folding.sizes)
+
+    def _folded(self, weights: Array) -> Array:
+        return np.asarray(self._folding.rows(weights.conj()) / self._lengths)
+
+    def equalities(self, rows: Array) -> Array:
+        return self._folded(self._whiten(np.float64, self._unfolded(rows)))
 
     def rows(self, rows: Array) -> Array:
-        return super().rows(rows / self._roots)
+        """Nearly, in single precision; and exactly at the latest x, so that the rounds end."""
+        if not len(rows):
+            return rows
+        weights = np.ascontiguousarray(self._unfolded(rows))
+        if self._latest is None:
+            return self._folded(self._cuts(weights, _LEAST_CUT_ERROR * np.abs(weights).max()))
+        x, y = self._latest
+        whitened = self._folded(self._cuts(weights, _CUT_ERROR / math.sqrt(self._folding.norm(x))))
+        return whitened + np.outer(rows @ x - whitened @ y, y / (y @ y))
 
     def restore(self, y: Array) -> Array:
-        return np.asarray(super().restore(y) / self._roots)
+        x: Array = self.equalities(y[None] * self._lengths)[0] / self._lengths
+        self._latest = x, y
+        return x
 
-    def corrected(self, x: Array, cost: float, bound: float) -> tuple[float, float]:
-        return super().corrected(x * self._roots, cost, bound)
+    def cost(self, x: Array) -> float:
+        return self._power(x) + self._mu * self._folding.norm(x)
+
+    def dual_cost(self, row: Array) -> float:
+        """With z = p(M)²r and e = r - M·z, rᵀM⁻¹r = 2·rᵀz - zᵀMz + eᵀM⁻¹e."""
+        y, error = self.equalities(row[None])[0], self._root.error
+        z = self.equalities(y[None] * self._lengths)[0] / self._lengths
+        return float((2.0 + error**2 / (1.0 - error)) * (y @ y) - self.cost(z))
 
 
 class LatticePower:
@@ -77,15 +111,13 @@ class LatticePower:
 
     mean_diagonal = 1.0
 
-    def __init__(self, convolution: Convolution, folding: Folding) -> None:
-        self._convolution, self.folding, self.largest = convolution, folding, convolution.largest
-
-    def product(self, x: Array) -> Array:
-        """The folded Gram matrix times each row."""
-        return self.folding.rows(self._convolution(self.folding.weights(x)).conj())
+    def __init__(self, convolution: Convolution, folding: Folding, ports: int) -> None:
+        self.convolution, self.folding, self.ports = convolution, folding, ports
+        self.largest = convolution.largest
 
     def __call__(self, x: Array) -> float:
-        return float(x @ self.product(x[None])[0])
+        weights = self.folding.weights(x[None])
+        return float(np.vdot(weights, self.convolution(weights)).real)
 
     def metric(self, mu: float) -> Metric:
         if mu < LEAST_LOSS:
@@ -105,4 +137,4 @@ def power_of(manifold: Manifold, folding: Folding) -> DensePower | LatticePower:
             f"lattice, the limit is {MAX_ORDER}, or {MAX_ORDER} elements with complex weights. "
             "maximize='realized_gain' takes more"
         )
-    return LatticePower(convolution, folding)
+    return LatticePower(convolution, folding, manifold.ports)

@@ -40,10 +40,10 @@ class Folding:
         self._by_orbit, self._starts = np.argsort(orbit, kind="stable"), np.cumsum(sizes) - sizes
 
     def weights(self, x: Array) -> Array:
-        """Of x, or of each of its rows, in its own precision."""
+        """Of x, or of each of its rows."""
         if self.is_plain:
             return np.asarray(x[..., : self._orbit.size] + 1j * x[..., self._orbit.size :])
-        imaginary = self._signs.astype(x.dtype) * x[..., self._imaginary]
+        imaginary = self._signs * x[..., self._imaginary]
         return np.asarray(x[..., self._orbit] + 1j * imaginary)
 
     def _summed(self, rows: Array) -> Array:
@@ -56,9 +56,7 @@ class Folding:
         real = self._summed(rows.real) if self.leaders.size < self._orbit.size else rows.real
         if not self.is_free.any():
             return real
-        return np.hstack(
-            (real, self._summed(rows.imag * -self._signs.astype(np.int8))[:, self.is_free])
-        )
+        return np.hstack((real, self._summed(rows.imag * -self._signs)[:, self.is_free]))
 
     def norm(self, x: Array) -> float:
         return float(self.sizes @ x**2)

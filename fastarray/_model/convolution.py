@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
+
 import numpy as np
 
 from fastarray._model import gram, radiation
@@ -28,20 +31,36 @@ class Convolution:
         reach = gram.diagonal(manifold.points)
         kernel = radiation.gram_kernel(manifold.element, reach, manifold.half_space)[0]
         self._spectrum = fft.fft2(kernel(-x[:, None], -y)).real
-        self._single = self._spectrum.astype(np.float32)
         self.largest = float(self._spectrum.max())  # no eigenvalue of the Gram matrix is larger
 
-    def __call__(self, weights: Array) -> Array:
-        """Q·w for each row, in its own precision. Rows of the padding are not transformed."""
+    def spread(self, weights: Array) -> Array:
+        """Each row of weights on the lattice, with 0 at its gaps."""
+        grids = np.zeros((len(weights), math.prod(self._shape)), weights.dtype)
+        grids[:, self._slots] = weights
+        return grids.reshape(-1, *self._shape)
+
+    def gather(self, grids: Array) -> Array:
+        return np.asarray(grids.reshape(len(grids), -1)[:, self._slots])
+
+    def product(self, shift: float, scale: float, kind: type) -> Callable[[Array], Array]:
+        """What multiplies grids by scale·(Q + shift), in the precision of this real type."""
         from scipy import fft
 
         (nx, ny), (long_x, long_y) = self._shape, self._sizes
-        grid = np.zeros((len(weights), nx * ny), weights.dtype)
-        grid[:, self._slots] = weights
-        waves = fft.fft(fft.fft(grid.reshape(-1, nx, ny), long_x, 1), long_y, 2)
-        waves *= self._single if weights.dtype == np.complex64 else self._spectrum
-        grid = fft.ifft(fft.ifft(waves, None, 2, overwrite_x=True)[:, :, :ny], None, 1)[:, :nx]
-        return np.asarray(grid.reshape(len(weights), -1)[:, self._slots])
+        spectrum: Array = (scale * (self._spectrum + shift)).astype(kind).repeat(2, axis=1)
+        present = self.spread(np.ones((1, self._slots.size), kind))
+
+        def multiply(grids: Array) -> Array:  # rows of the padding are not transformed
+            waves = fft.fft(fft.fft(grids, long_x, 1), long_y, 2)
+            waves.view(kind)[...] *= spectrum
+            waves = fft.ifft(waves, None, 2, overwrite_x=True)[:, :, :ny]
+            return np.asarray(fft.ifft(waves, None, 1, overwrite_x=True)[:, :nx] * present)
+
+        return multiply
+
+    def __call__(self, weights: Array) -> Array:
+        """Q·w for each row."""
+        return self.gather(self.product(0.0, 1.0, np.float64)(self.spread(weights)))
 
 
 def convolution_of(manifold: Manifold) -> Convolution | None:

@@ -15,9 +15,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from fastarray._solve.dense import ActiveSet, Metric
+from fastarray._solve.dense import ActiveSet, Metric, RoughMetric
 from fastarray._solve.faults import NoSolution
-from fastarray._solve.polynomial import EXACT_ROWS, PolynomialWhitener
 from fastarray._types import Array
 from fastarray.errors import ConvergenceError
 
@@ -28,6 +27,7 @@ _LEAST_BACK_OFF = 1e-10  # less is lost in rounding
 _BACK_OFF_SHARE = 0.7  # of the gap that the back-off may give away; the multipliers still grow
 _NEARLY_MET = 1.02  # a load at which the multipliers are close to their last values
 _STALE = 4.0  # a cut this many times further inside than the worst load is over has a successor
+_WORTH_DROPPING = 0.75  # with more of the cuts wanted, copying them costs more than the rest do
 
 
 class Rows(NamedTuple):
@@ -91,12 +91,6 @@ class Solver(Protocol):
     def solve(self, mu: float, gap: float) -> Solution: ...
 
 
-def _judged(metric: Metric, x: Array, cost: float, bound: float) -> tuple[float, float]:
-    if isinstance(metric, PolynomialWhitener):
-        return metric.corrected(x, cost, bound)
-    return cost, bound
-
-
 class CuttingPlanes:
     """It keeps its cuts, so the next solve starts warm.
 
@@ -124,9 +118,7 @@ class CuttingPlanes:
 
     def _start(self, mu: float, back_off: float) -> tuple[Metric, ActiveSet]:
         metric, (rows, values) = self.problem.metric(mu), self.problem.equalities()
-        whitened = np.vstack(
-            [metric.rows(rows[k : k + EXACT_ROWS]) for k in range(0, len(rows), EXACT_ROWS)]
-        )
+        whitened = metric.equalities(rows)
         pool = self._empty_pool(whitened, values, back_off, self.problem.most_cost(mu))
         if self.held is not None:
             pool.add(metric.rows(self.held.rows), self.held.tags, self.held.limits)
@@ -135,9 +127,16 @@ class CuttingPlanes:
     def relaxed(self, mu: float) -> tuple[Array, float]:
         """The cheapest x under only the cuts now held, and so a bound on the cost."""
         metric, pool = self._start(mu, _LEAST_BACK_OFF)
-        y = pool.solve()
-        x = metric.restore(y)
-        return x, _judged(metric, x, float(y @ y), pool.bound()[0])[1]
+        return metric.restore(pool.solve()), self._bound(metric, pool)
+
+    def _bound(self, metric: Metric, pool: ActiveSet) -> float:
+        if not isinstance(metric, RoughMetric):
+            return pool.bound()[0]
+        (rows, values), (active, multipliers) = self.problem.equalities(), pool.multipliers()
+        if self.held is not None:
+            rows, values = np.vstack((rows, self.held.rows)), np.append(values, self.held.limits)
+        limit = float(multipliers @ values[active])
+        return -metric.dual_cost(multipliers @ rows[active]) - 2.0 * limit
 
     def _add(self, metric: Metric, pool: ActiveSet, cuts: Rows) -> None:
         pool.add(metric.rows(cuts.rows), cuts.tags, cuts.limits)
@@ -213,11 +212,12 @@ class CuttingPlanes:
                 continue
             if worst > 1.0:
                 fresh = pool.heights() > 1.0 - _STALE * (worst - 1.0 + pool.slack)
-                self._keep(pool, pool.binding() | fresh)
+                if (wanted := pool.binding() | fresh).sum() < _WORTH_DROPPING * wanted.size:
+                    self._keep(pool, wanted)
                 self._add(metric, pool, cuts)
                 continue
-            bound, binding = pool.bound()[0], pool.binding()
             if not self._narrow_back_off(pool, cost, gap):
-                tags = cuts.tags[:0] if self.held is None else self.held.tags[binding]
-                return Solution(x, *_judged(metric, x, cost, bound), problem.norm(x), tags)
+                tags = cuts.tags[:0] if self.held is None else self.held.tags[pool.binding()]
+                cost = metric.cost(x) if isinstance(metric, RoughMetric) else cost
+                return Solution(x, cost, self._bound(metric, pool), problem.norm(x), tags)
         raise ConvergenceError(f"the {self.name} solver did not settle in {self.rounds} rounds", x)

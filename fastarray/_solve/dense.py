@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Protocol
+from abc import ABC, abstractmethod
 
 import numpy as np
 
@@ -15,16 +15,33 @@ _LEAST_CONDITION = 3e-8  # of the factor; its square is then at the edge of doub
 _WORK_A_CALL = 100_000_000  # multiplications, so that Ctrl-C is seen
 
 
-class Metric(Protocol):
+class Metric(ABC):
     """A change of variables from x to y, under which the cost is ‖y‖²."""
 
+    @abstractmethod
     def rows(self, rows: Array) -> Array:
         """Rows on x, as rows on y."""
 
+    @abstractmethod
     def restore(self, y: Array) -> Array: ...
 
+    def equalities(self, rows: Array) -> Array:
+        """The same as ``rows``, to full precision."""
+        return self.rows(rows)
 
-class Whitener:
+
+class RoughMetric(Metric):
+    """One whose ‖y‖² only approaches the cost xᵀMx, so costs and bounds are worked out again."""
+
+    @abstractmethod
+    def cost(self, x: Array) -> float: ...
+
+    @abstractmethod
+    def dual_cost(self, row: Array) -> float:
+        """At least rowᵀ·M⁻¹·row."""
+
+
+class Whitener(Metric):
     """y = Lᴴx, for a cost xᴴQx with Q = L·Lᴴ. It takes Q or its diagonal, and overwrites it."""
 
     def __init__(self, gram: Array) -> None:
@@ -54,7 +71,7 @@ class Whitener:
         return np.asarray(self._solve(self.factor, y, lower=True, trans=2)[0])
 
 
-class PairedWhitener:
+class PairedWhitener(Metric):
     """The same for x = (Re w, Im w). Factoring w's own matrix halves the work, or quarters it."""
 
     def __init__(self, gram: Array) -> None:
@@ -76,7 +93,7 @@ class PairedWhitener:
         return np.concatenate((weights.real, weights.imag))
 
 
-class Bordered:
+class Bordered(Metric):
     """A metric with one more unknown, which adds weight·x[-1]² to the cost."""
 
     def __init__(self, inner: Metric, weight: float) -> None:
@@ -96,7 +113,9 @@ class ActiveSet:
         self.size, self.fixed = rows.shape[1], len(rows)
         self.slack, self.ceiling = slack, ceiling
         self._width = -(-self.size // 16) * 16
-        self._rows, self._values = self._pad(rows), values  # then the pool's limits
+        self._rows = self._store = np.zeros((0, self._width))  # the rows are its first part
+        self._append(rows)
+        self._values = values  # then the pool's limits
         self.tags: Array | None = None
         self._make_room(0)
         self.restart()
@@ -116,10 +135,13 @@ class ActiveSet:
             )
             self._duals[:, :kept], self._active[:kept] = former[2][:, :kept], former[3][:kept]
 
-    def _pad(self, rows: Array) -> Array:
-        padded = np.zeros((len(rows), self._width))
-        padded[:, : self.size] = rows
-        return padded
+    def _append(self, rows: Array) -> None:
+        count, total = len(self._rows), len(self._rows) + len(rows)
+        if total > len(self._store):
+            self._store = np.zeros((2 * total, self._width))
+            self._store[:count] = self._rows
+        self._rows = self._store[:total]
+        self._rows[count:, : self.size] = rows
 
     def restart(self) -> None:
         """Forget the solution and keep the pool."""
@@ -127,7 +149,7 @@ class ActiveSet:
 
     def add(self, rows: Array, tags: Array, limits: Array | None = None) -> None:
         """Limits are 1 unless they are given."""
-        self._rows = np.vstack((self._rows, self._pad(rows)))
+        self._append(rows)
         self._values = np.append(self._values, np.ones(len(rows)) if limits is None else limits)
         if len(self._basis) <= min(self.size, len(self._rows) + 1):
             self._make_room(self._count)
@@ -150,7 +172,9 @@ class ActiveSet:
             self.restart()
         every = np.concatenate((np.ones(self.fixed, bool), wanted))
         self._active[: self._count] = (np.cumsum(every) - 1)[self._active[: self._count]]
-        self._rows, self._values = self._rows[every], self._values[every]
+        kept, self._values = self._rows[every], self._values[every]
+        self._rows = self._store[: len(kept)]
+        self._rows[:] = kept
         self.tags = self.tags[wanted]
 
     def solve(self) -> Array:
@@ -180,12 +204,13 @@ class ActiveSet:
                 raise NoSolution
         raise ConvergenceError("the active-set method stalled on rounding errors")
 
+    def multipliers(self) -> tuple[Array, Array]:
+        """Which rows are active, counting the equalities first; and their multipliers."""
+        active, found = self._active[: self._count], self._duals[PRICE, : self._count]
+        return active, np.where(active < self.fixed, found, np.maximum(found, 0.0))
+
     def bound(self) -> tuple[float, float]:
         """A lower bound on the cost at the true limit, and minus its derivative in the limit."""
-        active = self._active[: self._count]
-        prices = self._duals[PRICE, : self._count].copy()
-        free = active < self.fixed
-        prices[~free] = np.maximum(prices[~free], 0.0)
-        pull = 2.0 * float(prices[~free].sum())
-        y = prices @ self._rows[active]
-        return float(-y @ y - 2.0 * prices @ self._values[active]), pull
+        active, multipliers = self.multipliers()
+        y, total = multipliers @ self._rows[active], multipliers[active >= self.fixed].sum()
+        return float(-y @ y - 2.0 * multipliers @ self._values[active]), 2.0 * float(total)
