@@ -16,6 +16,10 @@ from fastarray._types import Array
 SOLVED, UNFINISHED, INFEASIBLE = range(3)
 # Rows of ``duals``, whose columns follow the active rows.
 PRICE, _SHARE, _SHIFT = range(3)
+_CANCELLED = 0.1  # a projection that leaves less of a row's squared length has lost orthogonality
+_DEPENDENT = 1e-22  # a remainder with less of it is rounding error
+_STILL_WORST = 0.3  # a violation that has shrunk to less than this share waits its turn again
+_REPEATED = 1e-9  # a dependent equality that misses by less repeats the others
 
 
 @helper
@@ -31,7 +35,12 @@ def _add(target: Array, scale: float, source: Array) -> None:
 
 @helper
 def _release(basis: Array, lower: Array, duals: Array, active: Array, count: int, k: int) -> None:
-    """Remove active row k; Givens rotations restore the triangle."""
+    """Remove active row k; Givens rotations restore the triangle.
+
+    The entering row's shares turn with the basis, and the vector that leaves the basis joins
+    its remainder, so the row need not be projected again.
+    """
+    share = duals[_SHARE]
     for i in range(k, count - 1):
         active[i], duals[PRICE, i] = active[i + 1], duals[PRICE, i + 1]
         for j in range(i + 2):
@@ -46,12 +55,16 @@ def _release(basis: Array, lower: Array, duals: Array, active: Array, count: int
             a, b = load16(basis[i], j), load16(basis[i + 1], j)
             store(basis[i], j, c * a + s * b)
             store(basis[i + 1], j, c * b - s * a)
+        share[i], share[i + 1] = c * share[i] + s * share[i + 1], c * share[i + 1] - s * share[i]
+    rest = basis[count - 1]
+    for j in range(0, rest.size, 16):
+        store(rest, j, share[count - 1] * load16(rest, j) + load16(basis[count], j))
 
 
 @helper
-def _project(row: Array, basis: Array, lower: Array, duals: Array, count: int) -> float:
-    """Split row into Σ shift_i·(active row i) and a remainder, left in basis[count]."""
-    rest, share, shift = basis[count], duals[_SHARE], duals[_SHIFT]
+def _project(row: Array, basis: Array, duals: Array, count: int) -> None:
+    """Split row into Σ share_i·basis[i] and a remainder, left in basis[count]."""
+    rest, share = basis[count], duals[_SHARE]
     for i in range(0, row.size, 16):
         store(rest, i, load16(row, i))
     for i in range(count):
@@ -63,15 +76,20 @@ def _project(row: Array, basis: Array, lower: Array, duals: Array, count: int) -
             share[i] += part
             _add(rest, -part, basis[i])
         before, length = length, _inner(rest, rest)
-        if length > 0.1 * before:
+        if length > _CANCELLED * before:
             break
+
+
+@helper
+def _find_shifts(lower: Array, duals: Array, count: int) -> None:
+    """Write Σ share_i·basis[i] as Σ shift_i·(active row i)."""
+    share, shift = duals[_SHARE], duals[_SHIFT]
     for i in range(count):
         shift[i] = share[i]
     for i in range(count - 1, -1, -1):
         shift[i] /= lower[i, i]
         for j in range(i):
             shift[j] -= shift[i] * lower[i, j]
-    return length
 
 
 @kernel
@@ -124,14 +142,16 @@ def active_set_steps(
         row, price, free = rows[new], 0.0, new < equalities
         gap, listed = _inner(row, y) - limits[new], excess[new]
         excess[new] = 0.0
-        if not free and gap <= max(tolerance, 0.3 * listed):
+        if not free and gap <= max(tolerance, _STILL_WORST * listed):
             excess[new] = gap
             budget += 1
             continue
+        _project(row, basis, duals, count)
         while True:
-            length = _project(row, basis, lower, duals, count)
-            dependent = length <= 1e-22 * _inner(row, row) or count == basis.shape[0] - 1
-            if dependent and free and abs(gap) <= 1e-9:
+            _find_shifts(lower, duals, count)
+            length = _inner(basis[count], basis[count])
+            dependent = length <= _DEPENDENT * _inner(row, row) or count == basis.shape[0] - 1
+            if dependent and free and abs(gap) <= _REPEATED:
                 break
             move, blocker = math.inf if dependent else gap / length, -1
             for i in range(count):
