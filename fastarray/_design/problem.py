@@ -203,7 +203,8 @@ class ArrayProblem:
         floors = [floor * scale for scale in self._scales]
         # With no symmetry to use, a thorough search is the verification itself.
         is_whole = self.thorough and len(self.basis.images) == 1
-        hopeful = self._is_candidate and (is_whole or self._last_worst < _HOPEFUL)
+        is_near = self._last_worst < _HOPEFUL and self.is_convex  # or verifying is too dear to risk
+        hopeful = self._is_candidate and (is_whole or is_near)
         pairs = zip(self.constraints, floors, strict=True)
         found = [] if hopeful else [demand.peaks(self.pattern, low) for demand, low in pairs]
         if hopeful or (self._worst(found) <= 1.0 and self._is_candidate):
