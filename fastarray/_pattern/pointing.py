@@ -24,6 +24,19 @@ _GRAZING = 4.5e-3  # radians from the horizon, within which a beam counts as on 
 _LEVEL_ELEMENT = 1e-2  # nepers a radian; a steeper element pulls a grazing beam whatever is done
 _ABOVE = 1e-6  # how far over the beam another point may be
 _ABOVE_ROUGH = 1e-4  # the same where the beam is only nearly a summit; it is under 0.001 dB
+_NO_SLOPE = 1e-3  # nepers a radian; sampled patterns err by less, and it lifts the peak by 1e-6
+
+
+def _steerable(slopes: Array, centre: Array) -> Array:
+    """Without any direction along which every port is level, as across a row of columns.
+
+    What is left of the slope there is the samples' error, which no weights should have to cancel.
+    """
+    turn = 1j * centre / np.linalg.norm(centre)  # a change of the common phase is no slope
+    rest = slopes - np.outer((slopes @ turn.conj()).real, turn)
+    squares, directions = np.linalg.eigh((rest @ rest.conj().T).real)
+    kept = squares > (_NO_SLOPE * np.linalg.norm(centre)) ** 2
+    return slopes if kept.all() else np.asarray(directions.T[kept] @ slopes)
 
 
 def _seen_from(span: Span, rays: Rays, half_space: bool) -> Region:
@@ -78,6 +91,8 @@ class Pointing(Limit):
                 bend = rows_at(inward[:, None])[0] - centre
                 bends.append(bend * np.linalg.norm(centre) / np.linalg.norm(bend))
         self._slopes = np.reshape(slopes, (-1, centre.size))
+        if slopes and not smooth:
+            self._slopes = _steerable(self._slopes, centre)
         self._bends = np.reshape(bends, (-1, centre.size))
 
     def equalities(self) -> tuple[Array, Array]:
