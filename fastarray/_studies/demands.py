@@ -14,17 +14,31 @@ from fastarray._design.request import ArraySpec, Request
 from fastarray._design.result import Result
 from fastarray._line.aperture import Line
 from fastarray._model.constraints import Constraint, Limit
+from fastarray._model.zone import Peaks, joined
 from fastarray._pattern.pattern import Pattern
+from fastarray._pattern.sidelobes import Sidelobes
 from fastarray._spec import LineSpec, Sector
 
 _SHARED = ("sll_db", "mainlobe_deg", "mask", "band", "polarization", "cross_pol_db")
 _FLOORS = (0.9, 0.3, 0.03, 1e-9)  # a high floor spares the search most of its climbing
+_NEAR_HIGHEST = 0.99  # within the margin at which Sidelobes casts its rays
 
 
 class Demand(NamedTuple):
     name: str
     limit_db: float  # -inf for an exact null
     measure: Callable[[Result], float]  # in dB; the demand is met up to the limit
+
+
+def peaks_down_to(demand: Constraint, pattern: Pattern, floor: float) -> Peaks:
+    """The peaks over a floor, the highest among them however low that floor is.
+
+    Sidelobes with no summit, on a ridge of the main lobe, are sought only near the highest load.
+    """
+    found = demand.peaks(pattern, floor)
+    if isinstance(demand, Sidelobes) and found.worst > floor / _NEAR_HIGHEST:
+        return joined(found, demand.peaks(pattern, _NEAR_HIGHEST * found.worst))
+    return found
 
 
 def _db(field: float) -> float:
@@ -44,7 +58,7 @@ def _outside_width(rows: LineRows, built: Result) -> float:
 
 def _in_zone(request: Request, limit: Constraint, limit_db: float, built: Result) -> float:
     pattern = Pattern(request.table, built.weights.ravel() / built._aperture.peak)
-    loads = (limit.peaks(pattern, floor).worst for floor in _FLOORS)
+    loads = (peaks_down_to(limit, pattern, floor).worst for floor in _FLOORS)
     return limit_db + _db(next(filter(None, loads), 0.0))
 
 

@@ -13,6 +13,7 @@ from fastarray._model.zone import Peaks, joined
 from fastarray._pattern.chart import chart_for
 from fastarray._pattern.pattern import Pattern
 from fastarray._pattern.pointing import Pointing
+from fastarray._studies.demands import peaks_down_to
 from fastarray._studies.peak_problem import (
     ACCEPTED,
     PEAK_THRESHOLD,
@@ -107,7 +108,7 @@ class PosedArray(Posed):
             is_sampled = _has_zone(demand) and anchors.directions.any()
             if is_sampled:
                 excess, rows = self._linearised(demand, demand.cuts(pattern, anchors), x)
-            peaks = demand.peaks(pattern, PEAK_THRESHOLD * is_sampled)
+            peaks = peaks_down_to(demand, pattern, PEAK_THRESHOLD * is_sampled)
             if peaks.loads.size and (cuts := demand.cuts(pattern, peaks)).limits.size:
                 over, gradients = self._linearised(demand, cuts, x)
                 own, highest = cells.claim(
