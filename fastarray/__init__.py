@@ -33,7 +33,9 @@ from fastarray._model.hardware import Hardware
 from fastarray._pattern.beams import DifferenceBeam, ShapedBeam
 from fastarray._plot.dispatch import plot
 from fastarray._studies.inverse import fewest_elements, lowest_sll
+from fastarray._studies.peak_problem import PeakProblem
 from fastarray._studies.solvers import SolverComparison, compare_solvers
+from fastarray._studies.suite import SolverSuite, solver_suite
 from fastarray._studies.sweep import Sweep, sweep
 from fastarray._studies.tolerance import Tolerances, tolerances
 from fastarray.errors import (
@@ -59,10 +61,12 @@ __all__ = [
     "Hardware",
     "InfeasibleError",
     "LinearPlan",
+    "PeakProblem",
     "Report",
     "Result",
     "ShapedBeam",
     "SolverComparison",
+    "SolverSuite",
     "SpecError",
     "Sweep",
     "Tolerances",
@@ -90,6 +94,7 @@ __all__ = [
     "realtime",
     "regions",
     "save_array",
+    "solver_suite",
     "sweep",
     "tapers",
     "tolerances",

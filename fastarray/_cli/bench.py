@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import runpy
+from pathlib import Path
 from typing import Any
 
 import click
@@ -10,9 +12,32 @@ from fastarray._cli import layout
 from fastarray._cli import options as opt
 from fastarray._cli.options import option
 from fastarray._cli.output import Output
-from fastarray._studies.solvers import compare_solvers
+from fastarray._studies.solvers import BUILT_IN, compare_solvers
 from fastarray._studies.suite import solver_suite
 from fastarray.errors import SpecError
+
+
+def _solvers(text: str) -> dict[str, Any]:
+    """By name: a built-in solver, or the function that FILE.py:FUNCTION stands for."""
+    solvers: dict[str, Any] = {}
+    for word in map(str.strip, text.split(",")):
+        file, _, name = word.rpartition(":")
+        if not file.endswith(".py"):
+            if word not in BUILT_IN:
+                accepts = ", ".join(BUILT_IN)
+                raise SpecError(f"--solvers takes {accepts} and FILE.py:FUNCTION, not {word!r}")
+            solvers[word] = word
+            continue
+        if not Path(file).is_file():
+            raise SpecError(f"--solvers: there is no file {file}")
+        try:
+            function = runpy.run_path(file).get(name)
+        except Exception as error:  # the user's own code
+            raise SpecError(f"{file} raised {type(error).__name__}: {error}") from error
+        if not callable(function):
+            raise SpecError(f"{file} has no function named {name!r}")
+        solvers[word if name in solvers or name in BUILT_IN else name] = function
+    return solvers
 
 
 def _suite(output: Output, solvers: opt.Options) -> None:
@@ -32,7 +57,11 @@ def _suite(output: Output, solvers: opt.Options) -> None:
 @click.command()
 @click.argument("n", metavar="[N|FILE]", required=False)
 @option("--suite", is_flag=True, help="Run a fixed set of problems.")
-@option("--solvers", metavar="NAME[,NAME...]", help="[default: exchange,slsqp,mma]")
+@option(
+    "--solvers",
+    metavar="NAME[,NAME...]",
+    help="exchange, slsqp and mma (the default), or your own as FILE.py:FUNCTION.",
+)
 @opt.together(opt.OPTIONAL_LEVEL, layout.LAYOUT, opt.PLANE, opt.EXCITATION, opt.MASKS)
 @opt.together(opt.ANY_ARRAY, opt.NO_HOLD_PEAK, opt.MAXIMIZE, opt.PRINTING)
 def bench(n: str | None, suite: bool, solvers: str | None, **options: Any) -> None:
@@ -47,7 +76,7 @@ def bench(n: str | None, suite: bool, solvers: str | None, **options: Any) -> No
       fastarray bench --suite --plot profile.png
     """
     output = Output(options, n)
-    chosen: opt.Options = {} if solvers is None else {"solvers": solvers.split(",")}
+    chosen: opt.Options = {} if solvers is None else {"solvers": _solvers(solvers)}
     if suite:
         _suite(output, chosen)
         return

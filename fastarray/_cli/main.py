@@ -15,7 +15,7 @@ from typing import Any, NoReturn
 import click
 
 import fastarray
-from fastarray._cli import advice, analyze, beams, codebook, designs, studies
+from fastarray._cli import advice, analyze, beams, bench, codebook, designs, studies
 from fastarray.errors import FastArrayError, SpecError
 
 
@@ -37,6 +37,7 @@ for _command in (
     *beams.COMMANDS,
     *analyze.COMMANDS,
     *studies.COMMANDS,
+    *bench.COMMANDS,
     *codebook.COMMANDS,
 ):
     cli.add_command(_command)

@@ -48,22 +48,6 @@ def compare(n: str, difference: bool, **options: Any) -> None:
     )
 
 
-@click.command()
-@click.argument("n")
-@opt.together(opt.LEVEL, opt.LINE, opt.PRINTING)
-def bench(n: str, **options: Any) -> None:
-    """Time the three solvers on one line; --plot draws their convergence.
-
-    \b
-    Example:
-      fastarray bench 256 --sll -30 --plot convergence.png
-    """
-    output = Output(options)
-    comparison = fa.compare_solvers(values.count(n), **output.request(options, planar=False))
-    output.picture(lambda figure: comparison.plot(ax=figure.add_subplot()))
-    output.table(comparison.table())
-
-
 def _targets(options: opt.Options) -> opt.Options:
     targets = opt.take(options, "directivity", "directivity_dbi", "hpbw_deg", "fnbw_deg")
     return {name: values.number(text, name.rpartition("_")[2]) for name, text in targets.items()}
@@ -107,4 +91,4 @@ def fewest_elements(**options: Any) -> None:
     output.result(fa.fewest_elements(**targets, **output.request(options, planar=False)))
 
 
-COMMANDS = (compare, bench, lowest_sll, fewest_elements)
+COMMANDS = (compare, lowest_sll, fewest_elements)

@@ -33,7 +33,7 @@ def problems() -> dict[str, tuple[Any, float, dict[str, Any]]]:
     # A formula, where a random generator's numbers might change with its version.
     scattered = grid + _JITTER * np.sin(np.arange(grid.size) ** 2).reshape(grid.shape)
     sector = [(regions.box((40, 60), (150, 210)), -40)]
-    steered = {"scan_deg": (20, 0), "mainlobe_deg": 50}
+    steered = {"scan_deg": (20, 0), "mainlobe_deg": 40}
     return {
         "line of 21": (21, -20, {}),
         "line of 64": (64, -40, {}),
@@ -51,7 +51,7 @@ def problems() -> dict[str, tuple[Any, float, dict[str, Any]]]:
         "grid, for EIRP": (layouts.rectangular(8), -25, {"mainlobe_deg": 44, "maximize": "eirp"}),
         "grid, over a band": (grid, -20, {"mainlobe_deg": 55, "band": (0.95, 1.05)}),
         "scattered": (scattered, -20, steered | {"mainlobe_deg": 56}),
-        "cylinder": (layouts.cylinder(8, 4, 3.0, 0.5, element="cos"), -22, {"mainlobe_deg": 64}),
+        "cylinder": (layouts.cylinder(6, 6, 3.0, 0.5, element="cos"), -20, {"mainlobe_deg": 50}),
     }
 
 
