@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import multiprocessing
+import os
 import statistics
 import subprocess
 import sys
@@ -11,6 +12,12 @@ from collections.abc import Callable
 from typing import Any
 
 Call = Callable[[], Any]
+QUICK = "FASTARRAY_QUICK_BENCHMARKS"
+
+
+def quick() -> bool:
+    """Whether this is a smoke run, whose figures mean nothing. Child processes inherit it."""
+    return QUICK in os.environ
 
 
 def timed(call: Call) -> tuple[float, Any]:
@@ -21,6 +28,7 @@ def timed(call: Call) -> tuple[float, Any]:
 
 def samples(call: Call, budget: float, least: int = 1) -> list[float]:
     times: list[float] = []
+    budget, least = (0.0, 1) if quick() else (budget, least)
     end = time.perf_counter() + budget
     while len(times) < least or time.perf_counter() < end:
         times.append(timed(call)[0])
@@ -30,7 +38,9 @@ def samples(call: Call, budget: float, least: int = 1) -> list[float]:
 def measure(call: Call, budget: float = 0.15) -> tuple[float, Any]:
     """Median warm seconds, and the answer. A call of over a second is made once."""
     first, answer = timed(call)
-    return (first if first > 1.0 else statistics.median(samples(call, budget, 3))), answer
+    if first > 1.0 or quick():
+        return first, answer
+    return statistics.median(samples(call, budget, 3)), answer
 
 
 def in_turns(*calls: Call, turns: int = 7, budget: float = 0.05) -> list[float]:
@@ -38,7 +48,7 @@ def in_turns(*calls: Call, turns: int = 7, budget: float = 0.05) -> list[float]:
     times: list[list[float]] = [[] for _ in calls]
     for call in calls:
         call()
-    for _ in range(turns):
+    for _ in range(1 if quick() else turns):
         for call, own in zip(calls, times, strict=True):
             own += samples(call, budget)
     return [statistics.median(own) for own in times]
@@ -52,7 +62,7 @@ def capped(call: Call, cap: float) -> tuple[float, Any] | None:
     def work() -> None:
         first, answer = timed(call)
         sender.send(None)
-        sender.send((first, answer) if first > 1.0 else measure(call))
+        sender.send((first, answer) if first > 1.0 or quick() else measure(call))
 
     worker = context.Process(target=work)
     worker.start()
