@@ -28,6 +28,7 @@ def test_a_difference_beam_through_its_files(command):
 def test_a_shaped_beam_through_its_files(command):
     made = command(f"shaped 24 --sll -25 {SECTOR} --ripple 1 -o s.csv --json")
     assert made["directivity"] == pytest.approx(2.5963, abs=2e-4)
+    assert "optimum" not in command("analyze s.csv --json")
     judged = command(f"analyze s.csv {SECTOR} -o s.json --json")
     assert judged["ripple_db"] == pytest.approx(made["ripple_db"])
     assert command("analyze s.json --json")["optimum"][0]["added_db"] == pytest.approx(0, abs=1e-3)

@@ -78,7 +78,7 @@ def test_a_real_odd_taper_is_steered():
     ("n", "request_"),
     [
         (24, FLAT),
-        (40, {"coverage": (5, 40), "transition_deg": 10, "shape_db": cosecant}),
+        (40, {"coverage": (5, 60), "transition_deg": 4, "shape_db": cosecant}),
         ((10, 10), {"coverage": fa.regions.cone((0, 0), 25), "transition_deg": 16}),
     ],
 )
@@ -95,6 +95,12 @@ def test_poor_pencil_beams_are_left_alone():
     errors = np.exp(1j * np.random.default_rng(0).normal(0, 0.5, 16))
     assert fa.analyze(errors, spacing=1.0).sll_db > -0.01
     assert fa.analyze(np.exp(0.025j * naive.positions(16, 1) ** 2)).sll_db > -12
+    random, x = np.random.default_rng(1), np.linspace(-1, 1, 24)
+    faults = [s * x**power for s in (0.5, 1, 2) for power in (2, 3)] + [1.3 * (x > 0)]
+    for phases in [*faults, *random.normal(0, 0.45, (40, 24))]:
+        for taper in (1, np.hamming(24)):
+            weights = taper * np.exp(1j * phases)
+            assert fa.analyze(weights).sll_db == fa.analyze(weights, beam="pencil").sll_db
     assert fa.analyze([1, -1], spacing=0.1, scan_deg=90).beam is None
 
 

@@ -14,6 +14,7 @@ from fastarray._cli import beams, layout
 from fastarray._cli import options as opt
 from fastarray._cli.options import option
 from fastarray._cli.output import Output, figures
+from fastarray._design.analyze_beams import is_judged_without_ripples
 from fastarray._io import summary
 from fastarray._io.layout import Layout
 from fastarray._pattern.lattice import as_lattice
@@ -86,6 +87,8 @@ def _read(
 def _optimum(result: fa.Result) -> dict[str, Any]:
     if result.beam is not None:
         return optimum_figures(result)
+    if is_judged_without_ripples(result._aperture):
+        raise fa.SpecError("a shaped beam's depends on its --coverage and --transition")
     best = optimum_like(result)
     added = round(best.directivity_dbi - result.directivity_dbi, 4) + 0.0
     return {"added_db": added, **figures(best), "efficiency": best.efficiency}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,6 +27,7 @@ from fastarray.errors import SpecError
 
 BEAMS = ("pencil", "difference", "shaped")
 _AT_THE_NULL = 0.25  # of the way from the null to a peak: a scan_deg this near means the null
+_MISREAD = 1.4  # ripples that read 3 dB over the true sidelobes; short of that, a pencil beam
 _DIGITS = 5  # of a null's direction in degrees; the search places it about this well
 
 
@@ -120,6 +122,15 @@ def _means_the_null(pencil: Aperture, tops: recognise.Tops) -> bool:
     return bool(np.linalg.norm(scan - null) < _AT_THE_NULL * np.linalg.norm(peak - null))
 
 
+def is_judged_without_ripples(aperture: Aperture) -> bool:
+    """Whether ``as_kind`` took this for a shaped beam, whose coverage it was not told."""
+    if aperture.figures is not None or recognise.is_in_phase(aperture):
+        return False
+    pencil = copy.copy(aperture)
+    vars(pencil).pop("highest_sidelobe", None)
+    return bool(pencil.highest_sidelobe > _MISREAD * aperture.highest_sidelobe)
+
+
 def as_kind(pencil: Aperture, given: Array, kind: Kind, scan_given: bool) -> Aperture:
     """The beam that was named, or else the one that the weights plainly make."""
     if kind.beam == "shaped":
@@ -149,11 +160,12 @@ def as_kind(pencil: Aperture, given: Array, kind: Kind, scan_given: bool) -> Ape
         )
         scan_deg = pencil.scan_deg if scan_given else _null_deg(pencil, tops)
         return _difference(pencil, pencil.weights, scan_deg, None, False)
-    if (beyond := recognise.beyond_ripples(tops)) is not None:
+    beyond = recognise.beyond_ripples(tops)
+    if beyond is not None and pencil.highest_sidelobe > _MISREAD * beyond:
         warn(
             "these weights make a shaped beam, so the ripples of its top do not count as "
-            "sidelobes. For its ripple and weakest gain, give coverage= and transition_deg=; "
-            'or give beam="pencil"'
+            "sidelobes. For its ripple and weakest gain, give coverage and "
+            'transition_deg; or give beam="pencil"'
         )
         pencil.highest_sidelobe = beyond
     return pencil

@@ -24,10 +24,11 @@ _TWIN = 0.7  # the lower of a difference beam's peaks is within 3 dB of the high
 _NULL = 0.06  # and the dip between them is 24 dB down
 _CLEAR = 0.4  # and all else is 8 dB down
 _BEYOND = 0.32  # outside a shaped beam, all is 10 dB down
+_FLAT = 0.84  # a flat top has a second peak within 1.5 dB of its highest
 _RIPPLE = 0.63  # a dip of under 4 dB does not part two peaks
 _LOWEST_RIPPLE = 0.08  # a sloped top falls by up to 22 dB
 _TAIL = np.geomspace(1e-4, 1.5, 2048)[:, None]  # distances from the peak, in direction cosines
-_LOPSIDED = 3.5  # a pencil beam with two filled nulls on one side stays under this
+_LOPSIDED = 5.0  # a pencil beam whose errors fill three nulls on one side stays under this
 _ZOOMS = 8
 
 
@@ -143,5 +144,6 @@ def beyond_ripples(tops: Tops) -> float | None:
     beyond = float(heights[~joined].max(initial=0.0))
     if not 0.0 < beyond < _BEYOND * heights[0]:
         return None
-    is_flat = heights[joined][1:].max(initial=0.0) > _TWIN * heights[0]
-    return beyond if is_flat or _has_long_tail(tops) else None
+    is_flat = heights[joined][1:].max(initial=0.0) > _FLAT * heights[0]
+    is_sloped = joined.sum() > 1 and _has_long_tail(tops)
+    return beyond if is_flat or is_sloped else None

@@ -237,7 +237,7 @@ def design_line(spec: ShapedSpec, started: float) -> tuple[ShapedLine, Report]:
         pattern.rounds,
         pattern.rounds,
         time.perf_counter() - started,
-        alone / least if least > 0.0 else math.inf,
+        float(alone / least) if least > 0.0 else math.inf,
         alone / pattern.bound if pattern.bound > 0.0 else math.inf,
         tuple(name for name in names if name in pattern.binding),
         sum(name in ("sll_db", "mask") for name in pattern.binding),
