@@ -15,7 +15,7 @@ validation:
   anchors: warn
 
 hooks:
-  - scripts/site_pages.py # the home page, the menu and the reference
+  - scripts/site_pages.py # the home page, the menu and the docstrings
 
 markdown_extensions:
   - toc:
@@ -33,6 +33,7 @@ plugins:
           options:
             extensions: [scripts/site_pages.py:Markdown]
             filters: ["!^_"]
+            heading_level: 3
             merge_init_into_class: true
             show_if_no_docstring: true
             show_bases: false

@@ -15,16 +15,22 @@ def on_config(config: Any) -> None:
     """The menu is the README's table of pages, so a page that is not in it fails the build."""
     table = README[README.index("## Manual") :]
     pages = re.findall(r"^\| \[([^]]+)\]\(docs/([^)]+)\)", table, re.MULTILINE)
-    listed = [{title: page} for title, page in pages]
-    config.nav = [{"Home": "index.md"}, *listed, {"Reference": "reference.md"}]
+    config.nav = [{"Home": "index.md"}, *({title: page} for title, page in pages)]
 
 
 def on_files(files: Files, config: Any) -> Files:
-    names = griffe.load("fastarray", search_paths=[ROOT]).exports or []
-    reference = "# Reference\n" + "".join(f"\n::: fastarray.{name}\n" for name in names)
     files.append(File.generated(config, "index.md", content=README.replace("](docs/", "](")))
-    files.append(File.generated(config, "reference.md", content=reference))
     return files
+
+
+def on_page_markdown(markdown: str, page: Any, **more: Any) -> str:
+    """The API page gains every public docstring, and its names become links to them."""
+    if page.file.src_uri != "api.md":
+        return markdown
+    names = griffe.load("fastarray", search_paths=[ROOT]).exports or []
+    for name in names:
+        markdown = markdown.replace(f"`{name}`", f"[`{name}`][fastarray.{name}]")
+    return markdown + "\n## Reference\n" + "".join(f"\n::: fastarray.{name}\n" for name in names)
 
 
 class Markdown(griffe.Extension):

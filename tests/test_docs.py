@@ -38,6 +38,9 @@ def test_examples(name, tmp_path, monkeypatch):
     assert not failed
     for words in commands(name):
         assert run(words) == 0, words
+    if name == "tutorial.md":  # its pictures are its own
+        shown = re.findall(r"\(images/(.*?)\)", PAGES[name].read_text("utf-8"))
+        assert sorted(shown) == sorted(path.name for path in tmp_path.glob("*.png"))
 
 
 def test_links():

@@ -40,6 +40,7 @@ for _command in (
     *bench.COMMANDS,
     *codebook.COMMANDS,
 ):
+    _command.short_help = (_command.help or "").partition("\n")[0]  # or click would cut it short
     cli.add_command(_command)
 
 
