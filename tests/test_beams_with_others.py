@@ -42,6 +42,18 @@ def test_a_shaped_line_on_codes_and_by_phase_alone(hardware, level, ripple_db):
     assert 0.7 < result.directivity / result.report.directivity_bound < 1
 
 
+@pytest.mark.parametrize(
+    ("hardware", "level", "ripple_db"), [(BOARD, -30, 1), (fa.Hardware(4, 2, 12), -20, 1.5)]
+)
+def test_a_refusal_offers_only_what_the_codes_meet(hardware, level, ripple_db):
+    request = FLAT | {"n": 18, "sll_db": level, "ripple_db": ripple_db, "hardware": hardware}
+    with pytest.raises(fa.InfeasibleError, match="can be met") as refusal:
+        fa.design_shaped(**request)
+    for name in ("sll_db", "ripple_db", "transition_deg"):
+        if offer := getattr(refusal.value, f"best_{name}"):
+            assert fa.design_shaped(**request | {name: offer}).codes is not None
+
+
 def test_a_grid_on_codes():
     model = sphere.Model(grid(6, 6), half_space=True)
     weights = loaded(fa.design_difference((6, 6), -18, hardware=BOARD, null_depth_db=-40), BOARD)

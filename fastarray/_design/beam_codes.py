@@ -11,13 +11,14 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from fastarray._design.hardware import Designer, Found, Verdict, find_codes
+from fastarray._design.hardware import Designer, Found, Verdict, beyond_any_weights, find_codes
 from fastarray._design.result import Report, Result
 from fastarray._model.hardware import Hardware
 from fastarray._pattern.aperture import frozen
 from fastarray._solve.codes import CodeProblem
 from fastarray._solve.projections import Bounds, project
 from fastarray._types import Array
+from fastarray.errors import InfeasibleError
 
 _USEFUL_RANGE = 1e3  # weaker states of a table, such as "off", do not count toward its range
 _NULL_STEPS_DB = (20.0, 12.0, 4.0)  # how far under what rounding would leave the null is sought
@@ -88,20 +89,14 @@ def null_depths(
     return [10.0 ** (depth / 20.0) for depth in (ladder if asked_db is None else [asked_db])]
 
 
-def design_codes(
+def designer_for(
     hardware: Hardware,
-    sll_db: float,
     continuous: Callable[[float], Result],
     sample: Callable[[float, Any], Sequence[Sampled]],
-    started: float,
-) -> tuple[Result, Any, Report]:
-    """The continuous design, the aperture on codes, and the report.
-
-    ``continuous`` designs at a level. ``sample`` takes a level and that design's aperture, and
+) -> Designer:
+    """``continuous`` designs at a level. ``sample`` takes a level and that design's aperture, and
     gives the requests to try in turn; only the last must be met.
     """
-    design = cache(continuous)
-    guide = design(sll_db)
 
     def search(level_db: float, guide: Result, thorough: bool) -> Found:
         *ambitious, last = sample(level_db, guide._aperture)
@@ -110,7 +105,18 @@ def design_codes(
                 return found
         return _search(last, hardware, guide, thorough)
 
-    found, report = Designer(design, search).design(sll_db)
+    return Designer(cache(continuous), search)
+
+
+def design_codes(designer: Designer, sll_db: float, started: float) -> tuple[Result, Any, Report]:
+    """The continuous design, the aperture on codes, and the report."""
+    try:
+        guide = designer.continuous(sll_db)
+    except InfeasibleError as error:
+        lowest_db = error.best_sll_db
+        best_db = lowest_db and designer.reachable_level(lowest_db, lowest_db)
+        raise beyond_any_weights(error, best_db) from error
+    found, report = designer.design(sll_db)
     aperture = guide._aperture.with_weights(found.weights.reshape(guide.weights.shape))  # type: ignore[attr-defined]
     aperture.codes = frozen(found.codes.reshape(guide.weights.shape))
     return guide, aperture, replace(report, seconds=time.perf_counter() - started)

@@ -94,6 +94,7 @@ class ShapeInfeasibleError(InfeasibleError):
 
     best_transition_deg: float | None = None
     best_ripple_db: float | None = None
+    opening = ""  # the message without its advice
 
 
 def shape_refusal(
@@ -103,7 +104,8 @@ def shape_refusal(
     offers = " or ".join(f"{name}={value:g}" for name, value in remedies.items() if value)
     advice = f"With all else unchanged, {offers} can be met"
     if not offers:
-        advice = "No change to one of the three is enough; relax several, or use more elements"
+        advice = "No one change was found to be enough; relax several, or use more elements"
     error = ShapeInfeasibleError(f"{opening}. {advice}", best_db)
     error.best_transition_deg, error.best_ripple_db = transition_deg, ripple_db
+    error.opening = opening
     return error

@@ -9,7 +9,7 @@ from typing import Any
 from fastarray import _checks
 from fastarray._design import beam_array_samples, beam_line_samples, difference_array
 from fastarray._design.array import array_request
-from fastarray._design.beam_codes import design_codes, null_depths
+from fastarray._design.beam_codes import design_codes, designer_for, null_depths
 from fastarray._design.beam_request import ARRAY_LOSS, Placed, is_count, place, refuse_for_line
 from fastarray._design.difference_line import design_line
 from fastarray._design.hardware import check_request
@@ -54,7 +54,8 @@ def _line(spec: LineSpec, own: dict[str, Any], started: float) -> Result:
     if hardware is None:
         return continuous(spec.sll_db)
     check_request(spec.n, spec.nulls_deg, hardware)
-    return _on_codes(*design_codes(hardware, spec.sll_db, continuous, sample, started), arguments)
+    designer = designer_for(hardware, continuous, sample)
+    return _on_codes(*design_codes(designer, spec.sll_db, started), arguments)
 
 
 def _array(placed: Placed, request: Request, own: dict[str, Any], started: float) -> Result:
@@ -80,7 +81,8 @@ def _array(placed: Placed, request: Request, own: dict[str, Any], started: float
     if hardware is None:
         return continuous(level_db)
     check_request(ports, spec.nulls_deg, hardware)
-    return _on_codes(*design_codes(hardware, level_db, continuous, sample, started), arguments)
+    designer = designer_for(hardware, continuous, sample)
+    return _on_codes(*design_codes(designer, level_db, started), arguments)
 
 
 def design_difference(

@@ -217,6 +217,12 @@ def not_reached(
     )
 
 
+def beyond_any_weights(refusal: InfeasibleError, best_sll_db: float) -> InfeasibleError:
+    """The continuous design's refusal, with the level that codes can meet."""
+    message = f"even without hardware, {refusal}. {_best_level(best_sll_db)}"
+    return InfeasibleError(message, best_sll_db)
+
+
 def _best_level(best_sll_db: float) -> str:
     level = f"The best level found is {best_sll_db:.2f} dB" if best_sll_db else "No level was found"
     return f"{level} on these codes; a search is no proof that better ones do not exist."
@@ -237,6 +243,14 @@ class Designer(NamedTuple):
                 raise
             with quietly():
                 return self.continuous(min(error.best_sll_db + _LEVEL_STEP_DB, -0.01)), error
+
+    def meets(self, sll_db: float) -> bool:
+        """Whether a quick search succeeds, so that a thorough one is sure to."""
+        try:
+            with quietly():
+                return self.search(sll_db, self.continuous(sll_db), False).met
+        except FastArrayError:
+            return False
 
     def reachable_level(self, failed_db: float, likely_db: float) -> float:
         """A level that the search meets when asked for it, near its lowest; 0.0 if none is."""
@@ -269,7 +283,7 @@ class Designer(NamedTuple):
             best = 0.0 if sll_db is None else self.reachable_level(sll_db, min(likely, -3.0))
             if refusal is None:
                 raise not_reached(found, sll_db, best)
-            raise InfeasibleError(f"even without hardware, {refusal}. {_best_level(best)}", best)
+            raise beyond_any_weights(refusal, best)
         report = cast(Report, guide.report)
         if refusal is not None:  # codes that squint a little can meet what the guide could not
             report = _without(report, _BOUNDS)

@@ -3,16 +3,22 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Callable
 from typing import Any
 
 from fastarray import _checks
 from fastarray._design import beam_array_samples, beam_line_samples, shaped_array, shaped_line
 from fastarray._design.array import array_request
-from fastarray._design.beam_codes import design_codes
-from fastarray._design.beam_faults import MOST_RIPPLE_DB
+from fastarray._design.beam_codes import Sampled, design_codes, designer_for
+from fastarray._design.beam_faults import (
+    MOST_RIPPLE_DB,
+    ShapeInfeasibleError,
+    rounded_up,
+    shape_refusal,
+)
 from fastarray._design.beam_request import ARRAY_LOSS, Placed, is_count, place, refuse_for_line
-from fastarray._design.hardware import check_request
-from fastarray._design.result import Result
+from fastarray._design.hardware import Designer, check_request
+from fastarray._design.result import Report, Result
 from fastarray._line import shaped as on_line
 from fastarray._model.array import as_array
 from fastarray._model.hardware import Hardware, check_hardware
@@ -23,11 +29,48 @@ from fastarray._pattern.broad_beam import direction_deg
 from fastarray._spec import DEFAULT_FLOOR, check_floor, check_loss, check_mask
 from fastarray._types import Real
 from fastarray.elements import Element
-from fastarray.errors import SpecError
+from fastarray.errors import InfeasibleError, SpecError
 
 _LEAST_RIPPLE_DB = 0.005
+_RELAXED = (1.2, 1.6, 2.5, 4.0)  # factors on a transition or a ripple; each costs a search of codes
 _MAX_PORTS = 1024  # no symmetry is used, and each of several passes is a whole design
 _OF_ARRAYS = ("sll_db", "half_space", "polarization", "element", "mask", "min_efficiency", "loss")
+
+
+def _on_codes(
+    spec: Any,
+    hardware: Hardware,
+    continuous: Callable[[Any], Result],
+    sample: Callable[[Any, Any], Sampled],
+    started: float,
+) -> tuple[Any, Report]:
+    """The aperture and its report. A refusal offers only what has been met on the codes."""
+
+    def designer(request: Any) -> Designer:
+        return designer_for(
+            hardware,
+            lambda level_db: continuous(request._replace(sll_db=level_db)),
+            lambda level_db, guide: [sample(request._replace(sll_db=level_db), guide)],
+        )
+
+    def offer(relaxed: Callable[[float], Any], least: float | None, most: float) -> float | None:
+        values = sorted({min(rounded_up(f * least), most) for f in _RELAXED}) if least else []
+        return next((v for v in values if designer(relaxed(v)).meets(spec.sll_db)), None)
+
+    try:
+        return design_codes(designer(spec), spec.sll_db, started)[1:]
+    except InfeasibleError as error:
+        opening = "the search found no hardware codes that meet this request, which is no proof"
+        least: Any = spec.coverage.transition_deg, spec.ripple_db
+        if isinstance(free := error.__cause__, ShapeInfeasibleError):
+            opening = f"even without hardware, {free.opening}"
+            least = free.best_transition_deg, free.best_ripple_db
+        raise shape_refusal(
+            opening,
+            error.best_sll_db,
+            offer(spec.with_transition, least[0], 180.0),
+            offer(lambda ripple_db: spec._replace(ripple_db=ripple_db), least[1], MOST_RIPPLE_DB),
+        ) from None
 
 
 def _line(spec: shaped_line.ShapedSpec, hardware: Hardware | None, started: float) -> Result:
@@ -36,17 +79,14 @@ def _line(spec: shaped_line.ShapedSpec, hardware: Hardware | None, started: floa
         raise SpecError(f"levels must be {shaped_line.DEEPEST_DB:g} dB or higher; got {lowest:g}")
     arguments = spec.arguments() | {"hardware": hardware}
 
-    def continuous(level_db: float) -> Result:
-        line, report = shaped_line.design_line(spec._replace(sll_db=level_db), started)
+    def continuous(request: shaped_line.ShapedSpec) -> Result:
+        line, report = shaped_line.design_line(request, started)
         return Result(line, arguments, report)
 
-    def sample(level_db: float, guide: Any) -> list[beam_line_samples.ShapedSamples]:
-        return [beam_line_samples.ShapedSamples(spec._replace(sll_db=level_db), guide)]
-
     if hardware is None:
-        return continuous(spec.sll_db)
+        return continuous(spec)
     check_request(spec.n, (), hardware)
-    _, line, report = design_codes(hardware, spec.sll_db, continuous, sample, started)
+    line, report = _on_codes(spec, hardware, continuous, beam_line_samples.ShapedSamples, started)
     return Result(line, arguments, report)
 
 
@@ -56,18 +96,17 @@ def _array(
     arguments = {name: getattr(spec.request.spec, name) for name in _OF_ARRAYS}
     arguments |= spec.coverage.arguments() | {"ripple_db": spec.ripple_db, "hardware": hardware}
 
-    def continuous(level_db: float) -> Result:
-        layout, report = shaped_array.design(placed, spec._replace(sll_db=level_db), started)
+    def continuous(request: shaped_array.ShapedSpec) -> Result:
+        layout, report = shaped_array.design(placed, request, started)
         return Result(layout, arguments, report)
 
-    def sample(level_db: float, guide: Any) -> list[beam_array_samples.ShapedSamples]:
-        shaped = shaped_array.ShapedRequest(spec._replace(sll_db=level_db))
-        return [beam_array_samples.ShapedSamples(shaped)]
+    def sample(request: shaped_array.ShapedSpec, guide: Any) -> Sampled:
+        return beam_array_samples.ShapedSamples(shaped_array.ShapedRequest(request))
 
     if hardware is None:
-        return continuous(spec.sll_db)
+        return continuous(spec)
     check_request(spec.request.manifold.ports, (), hardware)
-    _, layout, report = design_codes(hardware, spec.sll_db, continuous, sample, started)
+    layout, report = _on_codes(spec, hardware, continuous, sample, started)
     return Result(layout, arguments, report)
 
 

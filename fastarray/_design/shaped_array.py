@@ -82,6 +82,9 @@ class ShapedSpec(NamedTuple):
     coverage: RegionCoverage
     ripple_db: float
 
+    def with_transition(self, width_deg: float) -> ShapedSpec:
+        return self._replace(coverage=replace(self.coverage, transition_deg=width_deg))
+
 
 class Solved(NamedTuple):
     problem: ArrayProblem
@@ -198,9 +201,7 @@ def _refusal(spec: ShapedSpec) -> InfeasibleError:
         return solve(ShapedRequest(other), 1)
 
     def with_transition(width_deg: float) -> bool:
-        return is_met(
-            trial, spec._replace(coverage=replace(spec.coverage, transition_deg=width_deg))
-        )
+        return is_met(trial, spec.with_transition(width_deg))
 
     def with_ripple(ripple_db: float) -> bool:
         return is_met(trial, spec._replace(ripple_db=ripple_db))

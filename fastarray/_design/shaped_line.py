@@ -71,6 +71,9 @@ class ShapedSpec(NamedTuple):
     def arguments(self) -> dict[str, Any]:
         return self._asdict() | self.coverage.arguments()
 
+    def with_transition(self, width_deg: float) -> ShapedSpec:
+        return self._replace(coverage=self.coverage._replace(transition_deg=width_deg))
+
 
 def _power(level_db: Any) -> Any:
     return 10.0 ** (0.1 * level_db)
@@ -193,7 +196,7 @@ def _refusal(spec: ShapedSpec) -> FastArrayError:
     start, stop, transition_deg, _ = coverage = spec.coverage
 
     def works(wider: float) -> bool:
-        return is_met(_feasible, spec._replace(coverage=coverage._replace(transition_deg=wider)))
+        return is_met(_feasible, spec.with_transition(wider))
 
     widest = max(90.0 + start, 90.0 - stop, transition_deg)
     also = " and the mask" if spec.mask else ""
