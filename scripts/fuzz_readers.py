@@ -132,18 +132,19 @@ def _patterns(folder: Path) -> Iterator[Sample]:
     readers: list[Reader] = [partial(fa.read_element, frequency_hz=1e9), fa.read_weights]
     for name, text in texts.items():
         yield Sample(name, text.encode(), [*readers, partial(fa.read_array, frequency_hz=1e9)])
+    yield from _export(folder / "export", exports)
 
-    yield from _export(folder / "export", exports, field[None].repeat(2, axis=0), theta, phi)
 
-
-def _export(folder: Path, exports: Any, fields: Any, theta: Any, phi: Any) -> Iterator[Sample]:
+def _export(folder: Path, exports: Any) -> Iterator[Sample]:
     """An export of two ports. Its patterns stay whole, while its other files are damaged."""
     folder.mkdir()
+    theta, phi = np.arange(0, 91, 15), np.arange(0, 360, 20)
+    pattern = exports.ffd(theta, phi, {1e9: exports.fields(np.zeros((1, 3)), theta, phi)[0]})
     places = {"A[1,1]p:1": "0,0,0", "A[1,2]p:1": "0.15,0,0"}
     text, xml = "Source Name File Name X Y Z\n", ""
     entries: dict[str, dict[str, Any]] = {}
     for port, (name, place) in enumerate(places.items()):
-        (folder / f"{port}.ffd").write_text(exports.ffd(theta, phi, {1e9: fields[port]}))
+        (folder / f"{port}.ffd").write_text(pattern)
         text += f"{name} {port} {place.replace(',', ' ')}\n"
         xml += f"<Source name='{name}'><Filename>{port}.ffd</Filename><ReferenceLocation>{place}"
         xml += "</ReferenceLocation><PowerInfo><Power Freq='1GHz'><IncidentPower>1"
