@@ -252,3 +252,10 @@ def test_nec_ports_may_have_a_file_each(tmp_path, loads):
     beam = exports.unit([40], [70])
     assert parts._manifold.response(beam) == pytest.approx(whole._manifold.response(beam))
     assert np.array_equal(parts.s, whole.s)
+
+
+def test_a_port_that_was_exported_twice_is_pointed_out(tmp_path):
+    contents = cst("p{}.ffs")
+    write(tmp_path, contents | {"p5.ffs": contents["p2.ffs"]})
+    with pytest.warns(fa.FastArrayWarning, match=r"p5\.ffs: port 5 has the very pattern of port 2"):
+        fa.read_array(tmp_path)

@@ -17,6 +17,7 @@ from fastarray._io.portsets.listing import Entry
 from fastarray._model.directions import toward
 from fastarray._model.samples import MAX_PORTS, check_size, refuse_magnitudes, refuse_no_phase
 from fastarray._types import Array
+from fastarray._warn import warn
 from fastarray.errors import SpecError
 
 _SAME_ANGLE_DEG = 1e-3
@@ -42,7 +43,9 @@ def _watts(stated: Watts, frequency_hz: float | None) -> float | None:
 class Gatherer:
     def __init__(self, frequency_hz: float | None) -> None:
         self.ports: dict[str, Port] = {}
-        self.doubts: dict[str, Path] = {}  # each with the first file that raised it
+        self._doubts: dict[str, Path] = {}  # each with the first file that raised it
+        self._by_sample: dict[tuple[float | None, int], Port] = {}
+        self._copies: list[tuple[Port, Port]] = []
         self.form: formats.Format | None = None
         self._frequency_hz = frequency_hz
         self._frequencies: list[float] = []
@@ -70,8 +73,25 @@ class Gatherer:
             with np.errstate(over="ignore"):  # a field that is not finite is refused later
                 pattern.values = pattern.values.astype(np.complex64)
             port.patterns[frequency] = pattern
+            self._look_for_copy(port, frequency)
             if doubt := pattern.doubt or _NO_POWER * (pattern.basis == "unknown"):
-                self.doubts.setdefault(doubt, entry.path)
+                self._doubts.setdefault(doubt, entry.path)
+
+    def _look_for_copy(self, port: Port, frequency_hz: float | None) -> None:
+        """Exporting one far field under two ports' names is an easy slip."""
+        values = port.patterns[frequency_hz].values
+        other = self._by_sample.setdefault((frequency_hz, hash(values[:, ::3].tobytes())), port)
+        if other is not port and np.array_equal(values, other.patterns[frequency_hz].values):
+            self._copies.append((port, other))
+
+    def warn_of_doubts(self) -> None:
+        for doubt, where in self._doubts.items():
+            warn(f"{where}: {doubt}")
+        for port, other in self._copies[:1]:
+            warn(
+                f"{port.path}: port {port.name} has the very pattern of port {other.name}, "
+                "phase and all; was one port exported twice?"
+            )
 
     def _names(self, entry: Entry, patterns: list[FarField]) -> list[str]:
         """A file holds one port; or several, told apart by labels, or else by their order."""
@@ -90,7 +110,7 @@ class Gatherer:
                 "it holds several patterns and states neither port nor frequency for them; "
                 "export one pattern a file"
             )
-        self.doubts["its patterns have no names, and are taken as ports in order"] = entry.path
+        self._doubts["its patterns have no names, and are taken as ports in order"] = entry.path
         return [f"{p.label} {turn}".strip() for p, turn in zip(patterns, turns, strict=True)]
 
     def _known(self, frequency_hz: float | None) -> float | None:
@@ -152,7 +172,7 @@ class Gatherer:
         if pattern.frequency_hz is None:
             raise SpecError("its origin differs from the first file's, and it states no frequency")
         if self.form is formats.CST:
-            self.doubts.setdefault(_ORIGINS_DIFFER, entry.path)
+            self._doubts.setdefault(_ORIGINS_DIFFER, entry.path)
         turn = 2.0 * math.pi * pattern.frequency_hz / units.LIGHT
         pattern.values *= np.exp(1j * np.tensordot(turn * offset, self._directions, 1))
 

@@ -113,7 +113,8 @@ def parse(text: str) -> Index:
     if len(text) > _MAX_CHARACTERS:
         raise SpecError(f"an index may hold up to {_MAX_CHARACTERS // 2**20} MB")
     try:
-        index = {"<": _xml, "{": _json}.get(text.lstrip()[:1], _text)(text)
+        reader = _text if _TEXT_HEADER.match(text) else _xml if "<Elem" in text else _json
+        index = reader(text)
     except SpecError:
         raise
     except (ValueError, SyntaxError, RecursionError, KeyError, TypeError, AttributeError) as error:

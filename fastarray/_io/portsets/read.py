@@ -177,10 +177,9 @@ def _from_export(
         np.array(places) * design / units.LIGHT if design and len(places) == len(ports) else None,
         [f"{port.path} (port {port.name})" for port in ports],
     )
-    for doubt, where in gathered.doubts.items():
-        warn(f"{where}: {doubt}")
     if gathered.form is formats.HFSS:
         _check_hfss(manifold, first.path, indexed, bool(first.source and first.source.incident))
+    gathered.warn_of_doubts()
     return Array._of(manifold, names, s, design)
 
 
