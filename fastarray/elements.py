@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 from fastarray import _checks
 from fastarray._lazy import cached_property
 from fastarray._model.quadrature import gauss
-from fastarray._types import Array
+from fastarray._types import Array, Real
 from fastarray._warn import warn
 from fastarray.errors import SpecError
 
@@ -109,7 +109,7 @@ class Element:
         return np.where(theta <= last + 1e-12, power, 0.0)
 
 
-def cosine(q: float = 1.0) -> Element:
+def cosine(q: Real = 1.0) -> Element:
     """A field pattern cos(theta)**q in front of the array and nothing behind, as of a patch.
 
     The power pattern is cos(theta)**(2q), so the element's directivity is 2(2q + 1).

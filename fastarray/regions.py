@@ -20,7 +20,7 @@ from numpy.typing import ArrayLike
 from fastarray import _checks
 from fastarray._model.directions import toward
 from fastarray._model.region import EVERYWHERE, FRONT, Region, cap, combine
-from fastarray._types import Array
+from fastarray._types import Array, Real
 from fastarray.errors import SpecError
 
 __all__ = ["Region", "azimuth_elevation", "box", "cone", "cut", "directions", "uv_polygon"]
@@ -71,7 +71,7 @@ def _wedge(zero: Array, quarter: Array, start_deg: float, stop_deg: float) -> Re
     return combine("all", *sides, half(start_deg + 0.5 * width))
 
 
-def cone(direction_deg: ArrayLike, half_angle_deg: float) -> Region:
+def cone(direction_deg: ArrayLike, half_angle_deg: Real) -> Region:
     """The directions within an angle of (theta, phi)."""
     theta, phi = _checks.items("direction_deg", direction_deg, "a (theta, phi) pair", (2,))
     axis = (

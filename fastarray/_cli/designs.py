@@ -82,7 +82,7 @@ def array(file: str | None, **options: Any) -> None:
     """
     output = Output(options, file)
     elements = layout.build(file, options, output)
-    request = {"sll_db": None} | output.request(options, planar=True)
+    request: opt.Options = {"sll_db": None} | output.request(options, planar=True)
     if request["sll_db"] is None and "mask" not in request:
         raise fa.SpecError("give the sidelobe level with --sll, or a --mask")
     output.result(fa.design_array(elements, **request))

@@ -180,7 +180,8 @@ class Output:
     def _report(self, result: Result, tables: Mapping[str, Rows]) -> None:
         defaults = inspect.signature(tolerances).parameters
         errors = {name: defaults[name].default for name in _ERRORS} | self.errors
-        stated = self.wave.keywords | self.view | {"errors": errors if self.errors else None}
+        stated: Options = {"errors": errors if self.errors else None}
+        stated |= self.wave.keywords | self.view
         files.write_atomically(self.paths["report"], report.page(result, tables, **stated))
 
     def _print(self, result: Result, tables: Mapping[str, Rows], note: str) -> None:

@@ -304,7 +304,7 @@ class Result:
         path: FilePath,
         format: str | None = None,
         *,
-        frequency_hz: float | None = None,
+        frequency_hz: Real | None = None,
         names: ArrayLike | None = None,
         wave_speed: Real | str | None = None,
     ) -> None:

@@ -93,7 +93,7 @@ def _metres(length: Any, unit: str | None) -> Array:
 
 
 @overload
-def wavelengths(  # type: ignore[overload-overlap]
+def wavelengths(
     length: str | Real,
     frequency: str | Real,
     *,

@@ -12,7 +12,7 @@ from fastarray._io.farfield import formats, tabular
 from fastarray._io.farfield.grid import Grid
 from fastarray._io.farfield.record import SAME_FREQUENCY, FarField, pick_frequency
 from fastarray._io.reading import Reading
-from fastarray._types import Array, FilePath
+from fastarray._types import Array, FilePath, Real, Whole
 from fastarray._warn import quietly, warn
 from fastarray.elements import Element
 from fastarray.errors import SpecError
@@ -58,7 +58,7 @@ def _at_frequency(patterns: list[FarField], wanted: float | None) -> list[FarFie
     return [pattern for pattern in patterns if pattern.frequency_hz in (chosen, None)]
 
 
-def _choose(patterns: list[FarField], choice: int | str | None) -> FarField:
+def _choose(patterns: list[FarField], choice: Whole | str | None) -> FarField:
     if isinstance(choice, str) and (named := [p for p in patterns if p.label == choice]):
         patterns, choice = named, None
     if isinstance(choice, str) and choice.isdecimal() and len(choice) < 9:
@@ -146,13 +146,13 @@ def _element(pattern: FarField) -> Element:
 def read_element(
     path: FilePath,
     *,
-    frequency_hz: float | None = None,
+    frequency_hz: Real | None = None,
     gain_unit: str | None = None,
     columns: str | Sequence[str] | None = None,
     decimal: str | None = None,
-    pattern: int | str | None = None,
+    pattern: Whole | str | None = None,
     sheet: str | None = None,
-    wave_speed: float | str | None = None,
+    wave_speed: Real | str | None = None,
 ) -> Element:
     """Read the pattern that every element shares.
 

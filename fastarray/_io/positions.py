@@ -14,7 +14,7 @@ from fastarray._io.exports import layout_of
 from fastarray._io.layout import Layout
 from fastarray._io.reading import Reading
 from fastarray._io.table import NAME_THEM, Table
-from fastarray._types import Array, FilePath
+from fastarray._types import Array, FilePath, Real
 from fastarray._warn import warn
 from fastarray.errors import SpecError
 
@@ -105,11 +105,11 @@ def read_layout(path: FilePath, **options: Any) -> Layout:
 def read_positions(
     path: FilePath,
     *,
-    frequency_hz: float | None = None,
+    frequency_hz: Real | None = None,
     length_unit: str | None = None,
     columns: str | Sequence[str] | None = None,
     decimal: str | None = None,
-    wave_speed: float | str | None = None,
+    wave_speed: Real | str | None = None,
     flagged: str | None = None,
     site_deg: ArrayLike | None = None,
     select: Mapping[str, Any] | str | Sequence[str] | None = None,

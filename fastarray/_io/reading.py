@@ -9,7 +9,7 @@ from typing import Any
 from fastarray import _checks
 from fastarray._io import files, recognise, units, workbook
 from fastarray._io.table import Table, parse_table, read_table
-from fastarray._types import FilePath
+from fastarray._types import FilePath, Real
 from fastarray._warn import warn
 
 _MAX_SELECTIONS = 100
@@ -65,7 +65,7 @@ class Reading:
     """A reader's checked options, and which of them the file has had no use for yet."""
 
     def __init__(
-        self, frequency_hz: float | None = None, wave_speed: float | str | None = None, **given: Any
+        self, frequency_hz: Real | None = None, wave_speed: Real | str | None = None, **given: Any
     ) -> None:
         self.frequency_hz = units.check_frequency(frequency_hz, wave_speed)
         self.wave_speed = wave_speed

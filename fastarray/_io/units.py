@@ -7,6 +7,7 @@ import re
 from typing import Any, NamedTuple
 
 from fastarray import _checks
+from fastarray._types import Real
 from fastarray.errors import SpecError
 
 LIGHT = 299_792_458.0  # m/s
@@ -93,7 +94,7 @@ def quantity(text: str) -> tuple[float, str] | None:
     return (value if unit.name == "db" else unit.to_base(value)), unit.name
 
 
-def wave_speed(value: float | str | None) -> float:
+def wave_speed(value: Real | str | None) -> float:
     """In m/s, from a number or a medium's name. None is light in vacuum."""
     if value is None:
         return LIGHT
@@ -106,7 +107,7 @@ def wave_speed(value: float | str | None) -> float:
         raise _checks.refuse("wave_speed", accepts, value) from None
 
 
-def check_frequency(frequency_hz: float | None, speed: float | str | None = None) -> float | None:
+def check_frequency(frequency_hz: Real | None, speed: Real | str | None = None) -> float | None:
     """Radio below 1 kHz is taken for a forgotten unit, as 28 for 28 GHz. Sound may be lower."""
     if frequency_hz is None:
         return None
@@ -116,7 +117,7 @@ def check_frequency(frequency_hz: float | None, speed: float | str | None = None
     return _checks.number("frequency_hz", frequency_hz, 1e3, 1e16, unit)
 
 
-def wavelength_m(frequency_hz: float | None, speed: float | str | None = None) -> float | None:
+def wavelength_m(frequency_hz: Real | None, speed: Real | str | None = None) -> float | None:
     """The wavelength in metres, or None with no frequency. Both arguments are checked."""
     metres_per_second, hertz = wave_speed(speed), check_frequency(frequency_hz, speed)
     return None if hertz is None else metres_per_second / hertz

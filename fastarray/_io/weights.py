@@ -15,7 +15,7 @@ from fastarray._io.layout import Layout, NoFrequency
 from fastarray._io.positions import stored_layout
 from fastarray._io.reading import Reading
 from fastarray._io.table import Column, Table
-from fastarray._types import Array, FilePath
+from fastarray._types import Array, FilePath, Real
 from fastarray._warn import warn
 from fastarray.errors import SpecError
 
@@ -164,11 +164,11 @@ def read_weights(
     columns: str | Sequence[str] | None = None,
     amplitude_unit: str | None = None,
     phase_unit: str | None = None,
-    frequency_hz: float | None = None,
+    frequency_hz: Real | None = None,
     length_unit: str | None = None,
     decimal: str | None = None,
     conjugate: bool = False,
-    wave_speed: float | str | None = None,
+    wave_speed: Real | str | None = None,
     select: Mapping[str, Any] | str | Sequence[str] | None = None,
     sheet: str | None = None,
     variable: str | None = None,

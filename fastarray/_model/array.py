@@ -18,6 +18,7 @@ from fastarray._model.sampled import Sampled
 from fastarray._model.subarrays import Subarrays, as_feed
 from fastarray._saved import saved
 from fastarray._types import Array as Numbers
+from fastarray._types import Real
 from fastarray.elements import Element
 from fastarray.errors import SpecError
 
@@ -147,7 +148,7 @@ class Array:
         s: Any = None,
         positions: ArrayLike | None = None,
         names: Iterable[object] | None = None,
-        frequency_hz: float | None = None,
+        frequency_hz: Real | None = None,
         frequencies_hz: ArrayLike | None = None,
     ) -> Array:
         """An array as it was simulated or measured. Its weights are the ports' incident waves.

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from fastarray import _checks
 from fastarray._design.result import Result
 from fastarray._plot import cuts, layouts, limits, lines, maps, monopulse
+from fastarray._types import Real
 from fastarray.errors import SpecError
 
 
@@ -81,7 +82,7 @@ def plot(
     *,
     ax: Any = None,
     cut: str | Sequence[str] | None = None,
-    floor_db: float | None = None,
+    floor_db: Real | None = None,
 ) -> Any:
     """Draw one result, or overlay several, and return the Matplotlib axes.
 

@@ -24,7 +24,7 @@ from fastarray._model.array import Array
 from fastarray._model.sampled import Sampled
 from fastarray._progress import progress_bar
 from fastarray._types import Array as Numbers
-from fastarray._types import FilePath
+from fastarray._types import FilePath, Real
 from fastarray._warn import warn
 from fastarray.errors import SpecError
 
@@ -186,7 +186,7 @@ def _from_export(
 def read_array(
     path: FilePath | Iterable[FilePath],
     *,
-    frequency_hz: float | None = None,
+    frequency_hz: Real | None = None,
     touchstone: Any = None,
     progress: bool | None = None,
     **layout: Any,
