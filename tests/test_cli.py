@@ -264,6 +264,11 @@ def test_advice_names_only_flags_of_the_command(command):
     assert "--element-columns" in command("array --grid 4x4 --sll -20 --element odd.csv", 2)
 
 
+def test_piped_columns_keep_their_places(command):
+    printed = command("linear 8 --sll -20 --frequency 28GHz").split("Weights\n")[1]
+    assert printed.split()[:5] == ["element", "x_wl", "amplitude", "phase_deg", "x_mm"]
+
+
 def test_a_terminal_keeps_the_figures_in_sight(command, monkeypatch):
     assert len(command("linear 256 --sll -30").splitlines()) > 256
     monkeypatch.setenv("LINES", "30")

@@ -240,10 +240,7 @@ def _proof(result: Result, in_code: bool) -> list[Row]:
             "; ".join(text[:1].lower() + text[1:].rstrip(".") for text in conditions),
         ),
         ("Active limits", ", ".join(limits) or "none"),
-        (
-            "Solver",
-            f"{report.solver}, {report.iterations} iteration" + "s" * (report.iterations != 1),
-        ),
+        ("Solver", f"{report.solver}, {report.iterations} iterations"),
     ]
 
 
@@ -282,11 +279,11 @@ def weight_rows(result: Result, most: int, wave: Wave = _NO_WAVE) -> list[dict[s
     """A table of the first ``most`` elements."""
     places = dict(zip("xyz", result.positions.reshape(result.taper.size, -1).T, strict=False))
     columns = {f"{axis}_wl": values.round(9) for axis, values in places.items()}
-    if wave.wavelength_m is not None:
-        scale = 1e3 * wave.wavelength_m
-        columns |= {f"{axis}_mm": (scale * values).round(6) for axis, values in places.items()}
     columns["amplitude"] = result.amplitudes.ravel().round(6)
     columns["phase_deg"] = result.phases_deg.ravel().round(3)
+    if wave.wavelength_m is not None:  # last, so that scripts find the others in their places
+        scale = 1e3 * wave.wavelength_m
+        columns |= {f"{axis}_mm": (scale * values).round(6) for axis, values in places.items()}
     if result.total_reflection is not None:
         columns["active_reflection_db"] = _decibels(result.active_reflection).ravel().round(2)
     columns = {name: values + 0.0 for name, values in columns.items()}  # no -0
