@@ -92,7 +92,6 @@ def _results() -> Iterator[fa.Result]:
     element = fa.elements.table([0, 30, 60, 90], [0, -1, -5, -20])
     yield fa.design_linear(6, -15, scan_deg=20, element=element)
     yield fa.design_planar((3, 4), -15)
-    yield from map(fa.load, sorted((TESTS / "data/v2").glob("*.json")))
 
 
 def _containers() -> Iterator[tuple[str, bytes]]:
@@ -173,6 +172,9 @@ def samples(folder: Path) -> Iterator[Sample]:
     for name, text in TABLES.items():
         yield Sample(name, text.encode(), TABLE_READERS)
     yield from _patterns(folder)
+    for path in sorted((TESTS / "data/v2").glob("*.json")):
+        reader = fa.Sweep.load if path.stem.endswith("sweep") else fa.load
+        yield Sample(f"v2-{path.name}", path.read_bytes(), [reader])
     for name, content in _containers():
         yield Sample(name, content, TABLE_READERS[::3])
     for index, result in enumerate(_results()):
@@ -239,6 +241,8 @@ def damaged(sample: Sample, rng: random.Random) -> bytes:
 
 
 def _use(result: Any) -> None:
+    if isinstance(result, fa.Sweep):
+        str(result)
     if isinstance(result, fa.Result):
         str(result)
         result = (result.weights, result.positions)

@@ -39,8 +39,27 @@ RESULTS = {
     "measured": lambda: fa.design_linear(
         12, -15, scan_deg=20, hardware=fa.Hardware.from_states(2 * fa.Hardware(4, 1, 9).states)
     ),
+    "difference_array": lambda: fa.design_difference(fa.Array(fa.layouts.rectangular(6, 3)), -12),
+    "shaped_array": lambda: fa.design_shaped(
+        fa.Array(fa.layouts.rectangular(4, 4)),
+        -8,
+        coverage=fa.regions.cone((0, 0), 15),
+        transition_deg=40,
+        ripple_db=3,
+    ),
     "difference": lambda: fa.design_difference(10, -20, scan_deg=10),
     "shaped": lambda: fa.design_shaped(
         12, -20, coverage=(5, 30), transition_deg=15, ripple_db=2, shape_db=lambda a: -a / 10
+    ),
+}
+SWEEPS = {  # each has a point that is infeasible
+    "line_sweep": lambda: fa.sweep(
+        12, [-15, -18], spacing=0.6, scan_deg=[10, 60], hardware=fa.Hardware(6, 0.5, 31.5)
+    ),
+    "array_sweep": lambda: fa.sweep(
+        fa.Array(fa.layouts.rectangular(3, 3, spacing=0.7), names=range(11, 20)),
+        -10,
+        scan_deg=[(0, 0), (5, 90), (50, 0)],
+        mask=[(fa.regions.cone((70, 45), 1), lambda angle: -angle / 5)],
     ),
 }

@@ -126,3 +126,14 @@ def test_the_tutorial_closes_the_loop_in_nec2c(tmp_path, monkeypatch):
     realised = 10 * np.log10(2 * np.pi * abs(along_y) ** 2 / (exports.ETA * incident))
     assert result.realized_gain_dbi == pytest.approx(realised, abs=0.005)
     assert realised == pytest.approx(17.62, abs=0.05)
+
+
+@pytest.mark.parametrize("scan", [(0, 0), (20, 0)])
+def test_columns_of_samples_design_as_ideal_columns(scan):
+    """No weights can move the beam along the columns, where the samples' slope is only noise."""
+    sampled = fa.Array.from_patterns(THETA, PHI, exports.fields(POINTS, THETA, PHI))
+    found, ideal = (
+        fa.design_array(array.subarrays(np.arange(16) // 4), -10, scan_deg=scan)
+        for array in (sampled, fa.Array(POINTS, element="cos"))
+    )
+    assert found.directivity == pytest.approx(ideal.directivity, rel=1e-4)

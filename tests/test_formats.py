@@ -135,6 +135,7 @@ def test_damaged_json(steered, tmp_path, damage, cause):
         ("line", ("report", "directivity_bound"), [1, 2]),
         ("line", ("figures", "efficiency"), 0),
         ("line", ("element", "gain"), [1, -1, 1, 1]),
+        ("line", ("spec", "mask"), 1e308),
         ("product", ("spec", "sll_db"), [[], -15]),
         ("product", ("figures", "hpbw_deg"), 10.0),
     ],

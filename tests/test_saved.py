@@ -7,7 +7,7 @@ from contextlib import nullcontext
 
 import numpy as np
 import pytest
-from saved_results import NAMES, RESULTS, conformal
+from saved_results import NAMES, RESULTS, SWEEPS, conformal
 
 import fastarray as fa
 from fastarray import _saved
@@ -30,16 +30,45 @@ def unpacked(value):
     return tuple(map(unpacked, value)) if isinstance(value, tuple) else value
 
 
+def assert_same(loaded, result):
+    for name in PROPERTIES:
+        np.testing.assert_equal(*(unpacked(getattr(r, name)) for r in (loaded, result)), name)
+    assert loaded.pattern(12, 34) == result.pattern(12, 34)
+    assert str(loaded) == str(result)
+
+
 @pytest.mark.parametrize("kind", RESULTS)
 def test_version_2_restores_every_property_exactly(kind, tmp_path):
     result = made(kind)
     result.save(tmp_path / "a.json")
     assert json.loads((tmp_path / "a.json").read_text(), parse_constant=pytest.fail)["version"] == 2
-    loaded = fa.load(tmp_path / "a.json")
-    for name in PROPERTIES:
-        np.testing.assert_equal(*(unpacked(getattr(r, name)) for r in (loaded, result)), name)
-    assert loaded.pattern(12, 34) == result.pattern(12, 34)
-    assert str(loaded) == str(result)
+    assert_same(fa.load(tmp_path / "a.json"), result)
+
+
+@pytest.mark.parametrize("kind", SWEEPS)
+def test_a_sweep_is_restored_whole(kind, tmp_path):
+    sweep = SWEEPS[kind]()
+    sweep.save(tmp_path / "a.json")
+    loaded = fa.Sweep.load(tmp_path / "a.json")
+    assert (loaded.axes, str(loaded)) == (sweep.axes, str(sweep))
+    np.testing.assert_equal((loaded.weights, loaded.codes), (sweep.weights, sweep.codes))
+    for pair in zip(loaded.results[loaded.feasible], sweep.results[sweep.feasible], strict=True):
+        assert_same(*pair)
+    ours, theirs = ([(repr(e), vars(e)) for e in s.errors.flat if e] for s in (loaded, sweep))
+    assert ours == theirs != []
+    assert (tmp_path / "a.json").read_text().count('"class": "array"') <= 1
+    for read in (fa.load, fa.read_weights):
+        with pytest.raises(fa.SpecError, match=r"Sweep\.load reads"):
+            read(tmp_path / "a.json")
+
+
+def test_a_codebook_is_saved_even_if_its_sweep_is_too_large(tmp_path, monkeypatch):
+    monkeypatch.setattr(encoding, "_MAX_NUMBERS", 100)
+    with pytest.warns(fa.FastArrayWarning, match="only the codebook"):
+        fa.sweep(4, [-15, -20]).save(tmp_path / "a.json")
+    assert len(json.loads((tmp_path / "a.json").read_text())["beams"]) == 2
+    with pytest.raises(fa.SpecError, match="only the codebook"):
+        fa.Sweep.load(tmp_path / "a.json")
 
 
 def test_values_that_json_lacks():

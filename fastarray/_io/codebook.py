@@ -13,9 +13,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastarray import _checks
-from fastarray._io import files
+from fastarray._io import encoding, files, native, saved_sweep
 from fastarray._model.hardware import Hardware
 from fastarray._types import Array, FilePath
+from fastarray._warn import warn
 from fastarray.errors import SpecError
 
 NO_CODE = -1
@@ -35,6 +36,7 @@ class Codebook(NamedTuple):
     codes: dict[str, Array]  # "code", then any parts of it; NO_CODE where a beam was not met
     names: tuple[str, ...] | None
     hardware: Hardware | None
+    whole: saved_sweep.Whole
 
     @property
     def met(self) -> Array:
@@ -107,8 +109,15 @@ def _json(book: Codebook, _: str) -> bytes:
             | {"weights": _pairs(book.weights[beam]) if met else None}
             | {f"{name}s": c[beam].tolist() if met else None for name, c in book.codes.items()}
         )
-    head = {"format": "fastarray-codebook", "version": _JSON_VERSION, "shape": book.shape}
-    return json.dumps(head | {"hardware": hardware, "names": book.names, "beams": beams}).encode()
+    head = {"format": native.CODEBOOK, "version": _JSON_VERSION, "shape": book.shape}
+    document = head | {"hardware": hardware, "names": book.names, "beams": beams}
+    text = json.dumps(document | {"sweep": saved_sweep.document(book.whole)})
+    try:
+        encoding.check_size(text)
+    except SpecError as error:
+        warn(f"only the codebook is saved, since Sweep.load would refuse the whole sweep: {error}")
+        text = json.dumps(document | {"sweep": None})
+    return text.encode()
 
 
 def _c_rows(cells: list[str], indent: str) -> Iterator[str]:

@@ -50,10 +50,16 @@ def _check_depth(text: str) -> None:
     files.check_count(np.cumsum(steps).max(initial=0), "levels of nesting", MAX_DEPTH)
 
 
-def parse_json(text: str) -> Any:
-    """Sizes are counted first, since a parsed list takes thirty times the room of its text."""
+def check_size(text: str) -> None:
+    """Sizes are counted in the text, since a parsed list takes thirty times the room."""
+    if len(text) > files.MAX_BYTES:
+        raise files.too_large()
     files.check_count(text.count(","), "numbers", _MAX_NUMBERS)
     files.check_count(sum(map(text.count, '[{"')), "lists and names", files.MAX_LINES)
+
+
+def parse_json(text: str) -> Any:
+    check_size(text)
     _check_depth(text)
     try:
         return json.loads(text, parse_int=_integer, parse_constant=_no_constant)

@@ -7,7 +7,7 @@ import json
 import math
 import re
 import typing
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,14 @@ from fastarray import _checks, _saved
 from fastarray._design.product import Product
 from fastarray._design.result import Report, Result
 from fastarray._io import files
-from fastarray._io.encoding import Decoder, Encoder, element_from, element_state, parse_json
+from fastarray._io.encoding import (
+    Decoder,
+    Encoder,
+    check_size,
+    element_from,
+    element_state,
+    parse_json,
+)
 from fastarray._line.aperture import Line
 from fastarray._model.array import check_names
 from fastarray._model.hardware import Hardware
@@ -27,13 +34,19 @@ from fastarray.elements import Element
 from fastarray.errors import SpecError
 
 VERSION = 2
+CODEBOOK = "fastarray-codebook"  # the format of a saved sweep
 _FIGURES = ("directivity", "sll_db", "hpbw_deg", "fnbw_deg", "efficiency")
 _RATIOS = ("white_noise_gain", "realized_gain", "drive")  # the figures that version 2 adds
 _INFINITIES = {"inf": math.inf, "-inf": -math.inf}
 _KINDS: dict[type, str] = {Line: "line", Product: "product", Plane: "plane"}  # of version 1
 _PAIR = tuple[float, float]
-_SPEC = {  # the arguments that a summary prints
+_SPEC = {  # the arguments that a summary prints, or a picture draws
     "sll_db": float | _PAIR | None,
+    "mainlobe_deg": float | _PAIR | None,
+    "mask": tuple[tuple[Any, ...], ...],
+    "nulls_deg": tuple[float | _PAIR, ...],
+    "cross_pol_db": float | None,
+    "ripple_db": float | None,
     "band": _PAIR | None,
     "polarization": str | None,
     "hardware": Hardware | None,
@@ -91,7 +104,8 @@ def _geometry(result: Result) -> dict[str, Any]:
     }
 
 
-def _document(result: Result) -> dict[str, Any]:
+def document(result: Result, encode: Encoder | None) -> dict[str, Any]:
+    """Version 2, less the encoder's table of objects; or version 1, without an encoder."""
     aperture = result._aperture
     kind = _KINDS.get(type(aperture), "object")
     described: dict[str, Any] = {
@@ -100,28 +114,29 @@ def _document(result: Result) -> dict[str, Any]:
         "figures": {name: getattr(result, name) for name in _FIGURES},
     }
     numbers = _plain(_geometry(result) | {"weights": result.weights})
-    if _fits_version_1(result):
-        return {"version": 1, "kind": kind} | _plain(described) | numbers
-    encode = Encoder()
+    if encode is None:
+        return {"kind": kind} | _plain(described) | numbers
     described["figures"] = described["figures"] | {
         name: getattr(aperture, name) for name in ("peak_deg", *_RATIOS)
     }
     added = {"codes": result.codes, "names": result.names}
     added["aperture"] = aperture if kind == "object" else None
-    document = {"version": 2, "kind": kind} | encode(described) | numbers | encode(added)
-    return document | {"objects": encode.objects}
+    return {"kind": kind} | encode(described) | numbers | encode(added)
 
 
 def write(result: Result) -> bytes:
-    document = {"format": "fastarray"} | _document(result)
-    entries = (f' "{key}": {json.dumps(value, allow_nan=False)}' for key, value in document.items())
-    content = ("{\n" + ",\n".join(entries) + "\n}\n").encode()
-    if len(content) > files.MAX_BYTES:
+    encode = None if _fits_version_1(result) else Encoder()
+    saved = {"format": "fastarray", "version": VERSION if encode else 1} | document(result, encode)
+    saved |= {"objects": encode.objects} if encode else {}
+    entries = (f' "{key}": {json.dumps(value, allow_nan=False)}' for key, value in saved.items())
+    text = "{\n" + ",\n".join(entries) + "\n}\n"
+    try:
+        check_size(text)
+    except SpecError as error:
         raise SpecError(
-            f"as JSON this result would be over the {files.MAX_BYTES // 2**20} MB that can be "
-            "loaded; save its weights as .npz or .csv"
-        )
-    return content
+            f"as JSON this result could not be loaded ({error}); save its weights as .npz or .csv"
+        ) from None
+    return text.encode()
 
 
 def _restored(value: Any) -> Any:
@@ -231,8 +246,7 @@ def _restore_ports(aperture: Aperture, codes: Any, names: Any) -> None:
         vars(aperture)["names"] = check_names(names, aperture.taper.size)
 
 
-def _result(saved: dict[str, Any]) -> Result:
-    decode = _restored if saved["version"] == 1 else Decoder(saved["objects"])
+def restore(saved: dict[str, Any], decode: Callable[[Any], Any]) -> Result:
     aperture = decode(saved["aperture"]) if saved["kind"] == "object" else _aperture(saved)
     if not isinstance(aperture, Aperture):
         raise SpecError("the file is damaged: it holds no weights")
@@ -249,20 +263,27 @@ def _result(saved: dict[str, Any]) -> Result:
 
 
 def recognises(text: str) -> bool:
-    return re.match(r"\s*\{", text) is not None and '"fastarray"' in text
+    return re.match(r"\s*\{", text) is not None and '"fastarray' in text
 
 
-def parse(text: str) -> Result:
-    saved = parse_json(text)
-    if not isinstance(saved, dict) or saved.get("format") != "fastarray":
-        raise SpecError("this JSON was not written by result.save or by the -o option")
+def check_version(saved: dict[str, Any]) -> None:
     if _checks.whole("version", saved.get("version"), 1, 2**31) > VERSION:
         raise SpecError(
             f"the file has format version {saved['version']}, newer than this release's {VERSION}; "
             "upgrade fastarray-antenna"
         )
+
+
+def parse(text: str) -> Result:
+    saved = parse_json(text)
+    format = saved.get("format") if isinstance(saved, dict) else None
+    if format == CODEBOOK:
+        raise SpecError("this is a codebook of many beams, which Sweep.load reads")
+    if format != "fastarray":
+        raise SpecError("this JSON was not written by result.save or by the -o option")
+    check_version(saved)
     with files.parsing("the file is damaged"), np.errstate(all="ignore"):
-        return _result(saved)
+        return restore(saved, _restored if saved["version"] == 1 else Decoder(saved["objects"]))
 
 
 def load(path: FilePath) -> Result:

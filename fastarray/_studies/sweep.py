@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 import itertools
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from functools import partial
@@ -18,7 +18,7 @@ from fastarray._design.array import design_array
 from fastarray._design.line_batch import design_lines, line_specs
 from fastarray._design.linear import design_linear
 from fastarray._design.result import Result
-from fastarray._io import codebook
+from fastarray._io import codebook, saved_sweep
 from fastarray._plot.coverage import coverage
 from fastarray._plot.dispatch import axes_for
 from fastarray._progress import progress_bar
@@ -136,6 +136,7 @@ class Sweep:
         if hardware is not None:
             parts |= hardware._parts(parts["code"])
         figures = {"directivity_dbi": self.directivity_dbi, "achieved_sll_db": self.sll_db}
+        outcomes = np.where(self.feasible, self.results, self.errors)
         book = codebook.Codebook(
             self.results.shape,
             self._points(),
@@ -149,14 +150,20 @@ class Sweep:
             parts,
             next((result.names for result in self.results[self.feasible]), None),
             hardware,
+            saved_sweep.Whole(self.axes, self._fixed, list(outcomes.flat)),
         )
         codebook.write(book, path, format)
+
+    @staticmethod
+    def load(path: FilePath) -> Sweep:
+        """The sweep that ``save`` wrote as JSON, with every result and every error."""
+        return _assembled(*saved_sweep.load(path))
 
     def plot(self, kind: str = "coverage", *, ax: Any = None) -> Any:
         """Draw the directivity of the best beam in each direction, and return the axes."""
         _checks.choice("kind", kind, ("coverage",))
         results = list(self.results[self.feasible])
-        scans = [(self._fixed | point).get("scan_deg") for point in self._points()]
+        scans = [{**self._fixed, **point}.get("scan_deg") for point in self._points()]
         unmet = [s for s, e in zip(scans, self.errors.flat, strict=True) if e and s is not None]
         known = [result.scan_deg for result in results] + unmet
         ax = axes_for(ax)
@@ -172,6 +179,16 @@ class Sweep:
 
     def _repr_html_(self) -> str:
         return html_table(self.table())
+
+
+def _assembled(
+    axes: Mapping[str, list[Any]], fixed: Mapping[str, Any], outcomes: Sequence[Any]
+) -> Sweep:
+    shape = tuple(map(len, axes.values()))
+    results, errors = np.full((2, len(outcomes)), None)
+    for index, outcome in enumerate(outcomes):
+        (results if isinstance(outcome, Result) else errors)[index] = outcome
+    return Sweep(axes, results.reshape(shape), errors.reshape(shape), fixed)
 
 
 def _status(error: Exception | None) -> str:
@@ -239,8 +256,5 @@ def sweep(
         work = partial(design_each, designer)
     with progress_bar(progress, math.prod(shape), "designs") as advance:
         outcomes = run_batches(work, batches, executor, count, advance)
-    results, errors = np.full((2, len(outcomes)), None)
-    for index, outcome in enumerate(outcomes):
-        (results if isinstance(outcome, Result) else errors)[index] = outcome
     fixed = {name: value for name, value in given.items() if name not in axes}
-    return Sweep(axes, results.reshape(shape), errors.reshape(shape), fixed)
+    return _assembled(axes, fixed, outcomes)
