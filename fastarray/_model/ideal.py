@@ -110,7 +110,8 @@ class IdealManifold(Manifold):
         index = "xyz".index(self.element._axis)  # a dipole's field is along its axis, seen across
         axes = self.frames[index].T.reshape(3, -1, *[1] * (directions.ndim - 1))
         across = axes - local[index] * directions[:, None]
-        return np.asarray(across * field / (np.linalg.norm(across, axis=0) + 1e-300))
+        across *= field / (np.sqrt(local[index - 1] ** 2 + local[index - 2] ** 2) + 1e-300)
+        return np.asarray(across)
 
     def response(self, directions: Array, ratios: Ratios = 1.0) -> Array:
         waves, gains = plane_waves(directions * ratios, self.points), self.gains(directions)
