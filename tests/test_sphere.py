@@ -267,3 +267,12 @@ def test_curved_layouts():
     assert layouts.remove(layouts.arc(4, 2), [1]).names == ("1", "3", "4")
     with pytest.raises(fa.SpecError, match="overlap"):
         layouts.arc(30, 1)
+
+
+@quiet
+def test_two_summits_with_an_elements_horizon_between_them():
+    array, beam = layouts.arc(16, 2.27597, element="cos^0.5"), sphere.unit(21.084, 0)
+    options = {"scan_deg": (21.084, 0), "mainlobe_deg": 81.6736, "hold_peak": False}
+    weights = fa.design_array(array, -10.187, **options).weights
+    model = sphere.Model(array.positions, "cos^0.5", array.normals)
+    assert sphere.excess_db(model, weights, beam, outside(beam, 81.6736, -10.187), step=2) <= 0.001

@@ -18,6 +18,7 @@ from fastarray._types import Array
 _MOST_SAMPLES, _LEAST_SAMPLES, _TOTAL_SAMPLES = 64, 16, 1024
 _SAMPLES_A_SPOKE, _SPOKE_SAMPLES = 4, 16  # spokes run from the edge to a small region's middle
 _SMALL_CELLS = 12.0  # the radius under which a region can have lobes that the table misses
+_ON_HORIZON = 1e-9
 _GENERIC = np.array([1.0, math.pi, math.e])  # turns a direction into one number
 
 
@@ -31,8 +32,10 @@ class Chart:
         self.region = zone.region & FRONT if table.mesh.half_space else zone.region
         self.sheets = [s for s in table.sheets if zone.band[0] <= s.ratio <= zone.band[1]]
         self.ratios = np.unique([sheet.ratio for sheet in self.sheets])
-        creases = np.vstack((table.manifold.creases, table.rims, zone.creases))
-        self.arcs = edges(self.region, creases)
+        creases = np.vstack((table.manifold.creases, zone.creases))
+        self.arcs = edges(self.region, np.vstack((creases, table.rims)))
+        is_horizon = (np.abs(creases[:, 2]) == 1.0) & (np.abs(creases[:, 3]) < _ON_HORIZON)
+        self.creases = creases[~is_horizon] if table.mesh.half_space else creases
         self.listed = listed(self.region)
         self._scales: dict[Sheet, Array] = {}
         self._lay_samples()
@@ -89,10 +92,9 @@ class Chart:
     @cached_property
     def corners(self) -> Array:
         """Where two creases cross. A summit there is a spike, which no Newton step finds."""
-        creases = np.vstack((self.table.manifold.creases, self.zone.creases))
-        if len(creases) < 2:
+        if len(self.creases) < 2:
             return np.zeros((3, 0))
-        found = crossings(creases)
+        found = crossings(self.creases)
         found = found[:, np.unique(_GENERIC @ found.round(14), return_index=True)[1]]
         return self.visible(found[:, self.region._holds(found)])
 

@@ -24,6 +24,9 @@ Surface = Callable[[Array, "float | Array"], Array]  # the load at directions an
 _BATCH = 20_000  # climbers at a time, which bounds the memory
 _DEPTH_SHARE = 6.0  # end-on lobes are √(2/depth) wide; this keeps about 5 cells to one
 _GENERIC = np.array([1.0, math.pi, math.e**3, 1.0 / math.pi])  # turns a cell into one number
+SHORT_REACH = 0.2  # cells: a first step that crosses no narrow null
+_BEYOND = 0.012  # cells past a crease, from where a climber's probes do not reach back over it
+_NUDGE = 1e-3  # cells: a step for a first derivative
 
 
 class Mesh(NamedTuple):
@@ -88,6 +91,47 @@ def climb(surface: Surface, climbers: Array, mesh: Mesh, floor: float, effort: E
                 break
     climbers["step"] = 0.0
     return Peaks(*probes(np.arange(climbers.size), False), climbers["load"].copy())
+
+
+def _directions(climbers: Array, step: tuple[float, float, float]) -> Array:
+    places = np.empty((4, climbers.size))
+    climbers["step"] = step
+    place_probes(climbers, np.arange(climbers.size), False, places)
+    climbers["step"] = 0.0
+    return places[:3]
+
+
+def _turn_axes(climbers: Array, cosine: Array, sine: Array) -> None:
+    """Turn each free climber's tangents, and lift its bounds. One on an arc has no sine."""
+    turn, free = np.array([[cosine, sine], [-sine, cosine]]), climbers["turn"] == 0.0
+    axes = np.array([climbers["first"], climbers["second"]])
+    climbers["first"], climbers["second"] = np.einsum("ijk,jkl->ikl", turn, axes)
+    climbers["at"][:, :2] = np.einsum("ijk,kj->ki", turn, climbers["at"][:, :2])
+    climbers["low"][free, :2], climbers["high"][free, :2] = -np.inf, np.inf
+
+
+def across_creases(climbers: Array, creases: Array, mesh: Mesh) -> tuple[Array, Array]:
+    """Fresh climbers just beyond each crease within a cell of these; and the loads they leave.
+
+    A crease can be a valley between two summits that are closer than the table's entries. A
+    bound on its first coordinate keeps each climber from coming back.
+    """
+    here = _directions(climbers, (0.0, 0.0, 0.0))
+    places = np.vstack((here / mesh.cell, climbers["at"][:, 2] + climbers["turn"]))
+    single = np.unique(_GENERIC @ np.rint(places / _BEYOND), return_index=True)[1]
+    climbers, here, poles = climbers[single], here[:, single], creases[:, :3]
+    steps = ((_NUDGE, 0.0, 0.0), (0.0, _NUDGE, 0.0))
+    slopes = np.array([poles @ (_directions(climbers, step) - here) / _NUDGE for step in steps])
+    offsets, rates = creases[:, 3:] - poles @ here, np.hypot(*slopes)
+    k, j = np.nonzero((np.abs(offsets) < rates) & (rates > _NUDGE * mesh.cell))
+    rates = np.copysign(rates[k, j], slopes[0, k, j])
+    fresh, lengths = climbers[j], offsets[k, j] / rates
+    _turn_axes(fresh, *slopes[:, k, j] / rates)
+    low, high = fresh["low"][:, 0], fresh["high"][:, 0]
+    start = np.clip(fresh["at"][:, 0] + lengths + np.copysign(_BEYOND, lengths), low, high)
+    fresh["at"][:, 0], fresh["load"], fresh["radius"] = start, -1.0, SHORT_REACH
+    low[lengths >= 0.0], high[lengths < 0.0] = start[lengths >= 0.0], start[lengths < 0.0]
+    return fresh, climbers["load"][j]
 
 
 def distinct(peaks: Peaks, mesh: Mesh) -> Peaks:

@@ -15,8 +15,8 @@ import numpy as np
 
 from fastarray._model.zone import NO_PEAKS, Peaks, Polarization, Zone, joined
 from fastarray._pattern.chart import chart_for
-from fastarray._pattern.climb import Effort, climb, free_climbers
-from fastarray._pattern.pattern import SHORT_REACH, Pattern
+from fastarray._pattern.climb import SHORT_REACH, Effort, climb, free_climbers
+from fastarray._pattern.pattern import Pattern
 from fastarray._pattern.rays import Rays
 from fastarray._types import Array
 

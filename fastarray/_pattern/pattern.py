@@ -16,7 +16,9 @@ from fastarray._model.region import EVERYWHERE
 from fastarray._model.zone import NO_PEAKS, Peaks, Polarization, Zone, joined
 from fastarray._pattern.chart import Chart, chart_for
 from fastarray._pattern.climb import (
+    SHORT_REACH,
     Effort,
+    across_creases,
     climb,
     climbers_at,
     crests,
@@ -29,7 +31,9 @@ from fastarray._types import Array
 SEED_SHARE = 0.6  # a sample beside a peak has at least this share of its height
 THOROUGH = Effort(1e-8, 60)
 _QUICK = Effort(1e-6, 5)  # enough for cuts; only a thorough search accepts weights
-SHORT_REACH = 0.2  # cells: a first step that crosses no narrow null
+_NEIGHBOUR_SHARE = 0.9  # a summit has at least this share of one just across a crease
+_CROSSINGS = 3  # creases in a row that may lie between a seed's summit and a higher one
+_SAME_SUMMIT = 1e-6  # the relative difference in height under which two summits are as one
 _WEDGE_MARGIN = 1.5  # cells by which mirror images may overlap and both be kept
 _NO_AXIS = np.array([0.3, 0.1, 0.95])  # a direction that lies on no mirror
 
@@ -119,6 +123,20 @@ class Pattern:
         effort = THOROUGH if self.thorough else _QUICK
         return climb(partial(self.load, zone), climbers, self.table.mesh, floor, effort)
 
+    def _past_creases(self, chart: Chart, climbers: Array, floor: float) -> Peaks:
+        """The summits that lie across a crease from those of these climbers."""
+        found = []
+        for _ in range(_CROSSINGS if self.thorough and len(chart.creases) else 0):
+            tall = climbers[climbers["load"] > _NEIGHBOUR_SHARE * floor]
+            if not tall.size:
+                break
+            climbers, before = across_creases(tall, chart.creases, self.table.mesh)
+            tops = self.summits(chart.zone, climbers, floor)
+            inside = (climbers["turn"] != 0.0) | chart.zone.region._holds(tops.directions)
+            found.append(tops.take(inside & (tops.loads >= floor)))
+            climbers = climbers[tops.loads > np.maximum((1.0 + _SAME_SUMMIT) * before, floor)]
+        return joined(*found)
+
     def peaks(self, zone: Zone, floor: float) -> Peaks:
         """The distinct local maxima of the zone's load that reach the floor, highest first."""
         chart, mesh, low = chart_for(self.table, zone), self.table.mesh, SEED_SHARE * floor
@@ -144,4 +162,5 @@ class Pattern:
         listed = found.take(
             samples.size + np.flatnonzero(found.loads[samples.size : bound] >= floor)
         )
-        return joined(distinct(found.take(keep), mesh), listed)
+        found = joined(found.take(keep), self._past_creases(chart, climbers, floor))
+        return joined(distinct(found, mesh), listed)
