@@ -220,6 +220,9 @@ def test_spellings_of_a_shape(command, shape):
         ("linear 8 --sll -20 --frequency 4kHz --spacing 40mm", "give --wave-speed"),
         ("array --rings 36mm --frequency 4kHz --sll -10", "give --wave-speed"),
         ("planar 8x8 --sll -25 --hardware 6", "array --grid"),
+        ("array 8x8 --sll -20", "write --grid 8x8"),
+        ("difference 8x8 --sll -20", "write --grid 8x8"),
+        ("ring 16x8 --sll -25", "'fastarray planar'"),
     ],
 )
 def test_likely_slips_are_named(warnings_of, line, advice):
@@ -297,6 +300,18 @@ def test_the_report_states_its_inputs_in_words(command):
     for part in ("28 GHz", "5.35 mm", "-40 dB from 30 to 40 deg", "2 deg", fa.__version__):
         assert part in words
     assert not re.search(r"None|\(\)|\d{10}|_db|element=", words)
+
+
+def test_the_report_words_regions_and_shapes(command):
+    command("array --grid 6x6 --mask outside:0,0,30:-20 --mask box:50,60,0,40:-30 --report a.html")
+    page = Path("a.html").read_text("utf-8")
+    assert "-20 dB on all but the cone within 30 deg of (0, 0)" in page
+    assert "-30 dB on theta 50 to 60 deg, phi 0 to 40 deg" in page
+    command(
+        "shaped 16 --sll -20 --coverage 5,40 --transition 15 --ripple 2 --shape csc2:5 "
+        "--report a.html"
+    )
+    assert Path("a.html").read_text("utf-8").count(">Elements<") == 1
 
 
 def test_compare_difference_beams(command):

@@ -20,6 +20,7 @@ _SWITCHES = {
 _BOTH_WAYS = re.compile(r"(\w+=(?:'[^']*'|\"[^\"]*\"|\S*)) \((--[a-z-]+)([^)]*)\)")
 _ASIDE = re.compile(r" \((--[a-z-]+)[^)]*\)")
 _CHOICE = re.compile(r"\b(\w+)=(?:'([^'\s]+)'|\"([^\"\s]+)\"|True\b|False\b)")
+_DESIGNER = re.compile(r"\bdesign_(linear|planar|ring|array|difference|shaped)\b(?![.(])")
 _ORDER = re.compile(r"(?i)\b(set|give|use|narrow|widen|raise|lower) ([a-z]+_\w+)\b(?!=)")
 
 
@@ -40,6 +41,7 @@ def in_flags(text: str, command: click.Command | None) -> str:
     text = _BOTH_WAYS.sub(both_ways, text)
     text = _ASIDE.sub(lambda found: found[0] if found[1] in flags else "", text)
     text = _ORDER.sub(lambda found: f"{found[1]} {by_keyword.get(found[2], found[2])}", text)
+    text = _DESIGNER.sub(r"'fastarray \1'", text)
     return _CHOICE.sub(choice, text)
 
 

@@ -129,6 +129,8 @@ def build(file: str | None, options: Options, output: Output) -> fa.Array:
         flags = ", ".join(f"--{name}" for name in _SHAPES)
         raise SpecError(f"give one layout: a FILE of positions, an export, or one of {flags}")
     if file is not None:
+        if values.is_grid(file) and not os.path.exists(file):
+            raise SpecError(f"there is no file {file}; for a grid, write --grid {file}")
         if given:
             raise SpecError(f"{_flag(next(iter(given)))} does not apply to the positions of a FILE")
         array = read(file, reading, output)
@@ -152,7 +154,7 @@ def build(file: str | None, options: Options, output: Output) -> fa.Array:
 def line_or_array(source: str | None, options: Options, output: Output) -> tuple[Any, bool]:
     """For a command that takes [N|FILE]: a line's size or an array, and whether it is an array."""
     numeric = source is not None and re.fullmatch(r"[\d.,xX×+-]+(e\d+)?", source)
-    if source is None or not numeric:
+    if source is None or not numeric or values.is_grid(source):
         return build(source, options, output), True
     for name in opt.take(options, *_SHAPES, *_SIZES, *_READING, *_CHANGES):
         raise SpecError(f"{_flag(name)} is for a layout, not for a line of {source} elements")

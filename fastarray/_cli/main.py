@@ -65,7 +65,7 @@ def _usage_message(error: click.ClickException, arguments: Sequence[str]) -> str
                 if any(given.startswith("--sll") for given in arguments):
                     return f"{word} follows no flag; join a flag's values with a comma, no space"
                 return f"{word} follows no flag; if it is the sidelobe level, write --sll {word}"
-    if isinstance(error, click.NoSuchOption) and arguments[0] in ("planar", "ring"):
+    if isinstance(error, click.NoSuchOption) and arguments[0] in ("linear", "planar", "ring"):
         for_arrays = {flag for option in designs.array.params for flag in option.opts}
         if error.option_name in for_arrays:
             return f"{arguments[0]} has no {error.option_name}; 'fastarray array --grid NXxNY' has"

@@ -53,9 +53,13 @@ def numbers(text: str, unit: str = "") -> Any:
     return values[0] if len(values) == 1 else values
 
 
+def is_grid(text: str) -> bool:
+    return re.fullmatch(r"\d+[xX×]\d+", text) is not None
+
+
 def count(text: str) -> Any:
     """The size of a line."""
-    if re.fullmatch(r"\d+[xX×]\d+", text):
+    if is_grid(text):
         raise SpecError(f"{text} is a grid, and this command takes a line; see 'fastarray planar'")
     return number(text)
 

@@ -12,6 +12,7 @@ from fastarray._io import summary, units
 from fastarray._io.lengths import Wave
 from fastarray._io.summary import Row
 
+_FLAT = 1e-9  # wavelengths; a smaller side is not worth naming
 _UNITS = {"db": "dB", "dbi": "dBi", "deg": "deg", "wl": "wavelengths", "mm": "mm"}
 _LABELS = {
     "n": "Elements",
@@ -46,6 +47,8 @@ _ERRORS = {
 
 
 def _label_and_unit(name: str) -> tuple[str, str]:
+    if name == "shape_db":  # "shape" is a grid's size
+        return "Shape", "dB"
     stem, _, suffix = name.rpartition("_")
     stem, unit = (stem, _UNITS[suffix]) if suffix in _UNITS else (name, "")
     return _LABELS.get(stem, stem.replace("_", " ").capitalize()), unit
@@ -79,7 +82,7 @@ def _writers(wave: Wave) -> dict[str, Callable[[Any], str]]:
         "band": lambda band: summary.band_in_words(band, wave),
         "hardware": summary.hardware_in_words,
         "coverage": summary.coverage_in_words,
-        "shape_db": lambda shape: "a function of the angle" if callable(shape) else "a table",
+        "shape_db": lambda shape: "levels at given angles",
         "maximize": lambda aim: {"realized_gain": "realised gain", "eirp": "EIRP"}.get(aim, aim),
         "nulls_deg": lambda nulls: "; ".join(map(summary.direction, nulls)),
         "mask": summary.mask_in_words,
@@ -98,7 +101,7 @@ def request_rows(result: Result, wave: Wave) -> list[Row]:
             ("Frequency", wave.frequency_in_words()),
             ("Wave speed", "that of light" if speed == units.LIGHT else f"{speed:g} m/s"),
             ("Wavelength", wave.lengths_in_words(1.0).partition(" (")[0]),
-            ("Size", wave.lengths_in_words(sizes)),
+            ("Size", wave.lengths_in_words(sizes[sizes > _FLAT] if sizes.max() > _FLAT else sizes)),
         ]
     writers = _writers(wave)
     for name, value in result.spec.items():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 from html import escape
 from typing import Any
@@ -22,6 +23,15 @@ _HALF_SPACE_DB = 10.0 * math.log10(2.0)
 _MOST_MASKS = 2  # that fit on a line
 _NOTABLE_DB = 0.005  # a smaller rise would be printed as 0.00
 _EXACT_NULL_DB = -150.0  # what is left below this is rounding error
+_REGIONS = {  # N stands for a number
+    "cone((N, N), N)": "the cone within {2} deg of ({0}, {1})",
+    "box(theta_deg=(N, N), phi_deg=(N, N))": "theta {} to {} deg, phi {} to {} deg",
+    "azimuth_elevation((N, N), (N, N))": "azimuth {} to {} deg, elevation {} to {} deg",
+    "cut(phi_deg=N, theta_deg=(N, N))": "the cut at phi {} deg, theta {} to {} deg",
+    "cut(theta_deg=N, phi_deg=(N, N))": "the cut at theta {} deg, phi {} to {} deg",
+    "directions(N)": "{} listed directions",
+    "uv_polygon(N corners)": "a u-v polygon of {} corners",
+}
 _LIMITS = {
     "sll_db": "the sidelobe level",
     "mainlobe_deg": "the main lobe's width",
@@ -87,19 +97,28 @@ def hardware_in_words(hardware: Any) -> str:
     return f"{phase}, steps of {hardware.attenuator_step_db:g} dB{span}"
 
 
+def _region_in_words(region: Any) -> str:
+    """A plain region as a person would write it; one made of several keeps its formula."""
+    formula = str(region).removeprefix("~")
+    for form, words in _REGIONS.items():
+        if found := re.fullmatch(re.escape(form).replace("N", "([-+.e0-9]+)"), formula):
+            return "all but " * (formula != str(region)) + words.format(*found.groups())
+    return str(region)
+
+
 def _mask_entry(entry: Any) -> str:
     if len(entry) == 2:
         region, level = entry
-        return f"{level if callable(level) else f'{level:g} dB'} on {region}"
+        return f"{level if callable(level) else f'{level:g} dB'} on {_region_in_words(region)}"
     start, stop, first, last = entry
     levels = f"{first:g} dB" if first == last else f"{first:g} to {last:g} dB"
     return f"{levels} from {start:g} to {stop:g} deg"
 
 
 def coverage_in_words(coverage: Any) -> str:
-    return (
-        "{:.4g} to {:.4g} deg".format(*coverage) if isinstance(coverage, tuple) else str(coverage)
-    )
+    if isinstance(coverage, tuple):
+        return "{:.4g} to {:.4g} deg".format(*coverage)
+    return _region_in_words(coverage)
 
 
 def mask_in_words(mask: Any) -> str:
@@ -236,7 +255,7 @@ def _proof(result: Result, in_code: bool) -> list[Row]:
             f"at most {min(gaps):.3f} dB" if result.codes is not None and proved else "",
         ),
         (
-            "Bound assumes",
+            "Bound assumes" if proved or result.slope else "Note",
             "; ".join(text[:1].lower() + text[1:].rstrip(".") for text in conditions),
         ),
         ("Active limits", ", ".join(limits) or "none"),

@@ -134,4 +134,5 @@ def chosen(result: Result, cut: Any, beside_line: bool = False) -> list[Cut]:
             through_beam(result, "horizon", toward(theta, phi + 90.0)),
             through_beam(result, "vertical plane", np.eye(3)[2]),
         ]
-    return [_named(result, "x"), _named(result, "y")]
+    planes = "yx" if getattr(result.beam, "plane", None) == "y" else "xy"  # its lobes come first
+    return [_named(result, plane) for plane in planes]

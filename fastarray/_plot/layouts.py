@@ -57,6 +57,7 @@ def _balls(ax: Any, points: Array, size: float, array: Array, **colours: Any) ->
         ax.set(**{f"{name}lim": (centre - 0.5 * span, centre + 0.5 * span)})
     ax.locator_params(nbins=4)
     ax.set(xlabel="x (λ)", ylabel="y (λ)", zlabel="z (λ)")
+    ax.xaxis.labelpad = 4.0 + 6.0 * (spans[0] / spans[1:].max() > 2.0)  # or it meets the ticks
     ax.set_box_aspect(spans, zoom=0.88)
     return balls
 
