@@ -43,7 +43,7 @@ def test_a_shaped_line_on_codes_and_by_phase_alone(hardware, level, ripple_db):
 
 
 @pytest.mark.parametrize(
-    ("hardware", "level", "ripple_db"), [(BOARD, -30, 1), (fa.Hardware(4, 2, 12), -20, 1.5)]
+    ("hardware", "level", "ripple_db"), [(BOARD, -32, 0.3), (fa.Hardware(4, 2, 12), -24, 1.5)]
 )
 def test_a_refusal_offers_only_what_the_codes_meet(hardware, level, ripple_db):
     request = FLAT | {"n": 18, "sll_db": level, "ripple_db": ripple_db, "hardware": hardware}

@@ -223,3 +223,10 @@ def test_a_long_line_is_not_scattered_by_the_search():
     result = fa.design_linear(640, -38, scan_deg=20, hardware=fa.Hardware(6, 0.5, 31.5))
     assert result.sll_db <= -38 + 1e-3
     assert result.directivity > 0.97 * result.report.directivity_bound
+
+
+def test_a_measured_table_is_driven_near_its_full_gain():
+    ideal, random = fa.Hardware(5, 1, 24).states, np.random.default_rng(8)
+    table = fa.Hardware.from_states(ideal * np.exp(0.03 * random.normal(size=(8, ideal.size))))
+    free, coded = fa.design_linear(8, -20), fa.design_linear(8, -20, hardware=table)
+    assert np.linalg.norm(coded.weights) > 0.7 * np.linalg.norm(free.weights)

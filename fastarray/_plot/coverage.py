@@ -59,7 +59,14 @@ def _on_disc(ax: Any, results: Sequence[Result], unmet: Array) -> None:
         if beams.size:
             out = np.sin(np.radians(beams[:, 0])) if front else beams[:, 0]
             turn = np.radians(beams[:, 1])
-            ax.plot(out * np.cos(turn), out * np.sin(turn), style, markersize=4, label=label)
+            ax.plot(
+                out * np.cos(turn),
+                out * np.sin(turn),
+                style,
+                markersize=4,
+                label=label,
+                clip_on=False,
+            )
     if front:
         ax.set(xlabel="u = sin θ cos φ", ylabel="v = sin θ sin φ")
     else:

@@ -40,7 +40,8 @@ class Landscape(NamedTuple):
     references: int
     has_aim: bool
     fixed: float
-    max_norm: float
+    max_norm: float  # Σ|w|² at a reference of 1
+    least_drive: float  # Σ|w|² itself
 
 
 class Walker(NamedTuple):
@@ -229,7 +230,8 @@ def walk(land: Landscape, grid: StateGrid, walker: Walker, stage: Stage) -> int:
         new_power += _power(change) * land.cost[port, port].real
         new_norm = norm + _power(weight) - _power(weights[port])
         cost = new_power / aim
-        floor = max(0.0, _FLOOR_SLOPE * (new_norm / (land.max_norm * reference) - 1.0) + 1.0)
+        waste = max(new_norm / (land.max_norm * reference), land.least_drive / new_norm)
+        floor = max(0.0, _FLOOR_SLOPE * (waste - 1.0) + 1.0)
         trial = stage.price * cost + floor * floor
         leeway = -stage.temperature * math.log(_uniform(random))
         first, high = _row_penalty(land.columns, walker.fields, stage, port, change, reference, 0)

@@ -20,6 +20,7 @@ _FIRST_PRICE = 1.3  # times ports / step: near the price at which the limits jus
 _PRICE_UP, _PRICE_DOWN = 1.4, 1.2  # after a stage mostly within the limits, or hardly ever
 _FINEST_STEP = 0.03  # of the first; fine hardware starts with strides as long as its misfit
 _NEAR_A_PORT, _LEAST_NEAR = 6.0, 192  # rows near their limits, where the temperatures were tuned
+_LEAST_DRIVE = 0.6  # of the power that the guide has at full gain: about 2 dB less
 _CACHE_LINE = 64  # bytes
 
 
@@ -97,6 +98,9 @@ class Annealer:
         self.hardware, self.random = hardware, np.ones(1, np.uint64)
         self.guide, self.misfit = hardware._fitted(problem.guide), hardware._misfit(problem.guide)
         self.rounded = hardware._nearest(self.guide)
+        # No cost sees attenuation that all channels share, and a table's cannot be taken out later.
+        norms = np.linalg.norm([self.guide, hardware._weights_at(self.rounded)], axis=1)
+        self.least_drive = _LEAST_DRIVE * float(norms.min()) ** 2 * hardware.measured
         self.load(problem)
         self.scale = self._energy_scale()
         self.price = self.first_price = _FIRST_PRICE * self.scale * self.guide.size / self.misfit
@@ -125,6 +129,7 @@ class Annealer:
             problem.aim is not None,
             scale if problem.cost is None else 0.0,
             float(problem.max_norm),
+            self.least_drive,
         )
         # How far each row moves, against its limit, for a relative error of 1 in every weight.
         shares = np.abs(guide) ** 2 / problem.reference_power(guide)
