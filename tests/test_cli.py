@@ -178,6 +178,10 @@ def test_errors_are_one_line(command, line, status, cause):
 @pytest.mark.parametrize("name", cli.commands)
 def test_the_examples_in_help_run(command, name):
     fa.design_linear(16, -20).save("weights.csv")
+    if name == "analyze":
+        fa.design_shaped(24, -25, coverage=(-20, 20), transition_deg=8, ripple_db=1).save(
+            "flat.csv"
+        )
     lines = [line.strip() for line in command(f"{name} --help").splitlines()]
     examples = [line.removeprefix("fastarray ") for line in lines if line.startswith("fastarray ")]
     assert examples
