@@ -8,6 +8,8 @@ theme:
   name: readthedocs
   highlightjs: false # it would be fetched from another host
 
+extra_css: [site.css]
+
 validation:
   omitted_files: warn
   absolute_links: warn
@@ -34,6 +36,8 @@ plugins:
             extensions: [scripts/site_pages.py:Markdown]
             filters: ["!^_"]
             heading_level: 3
+            members_order: source
+            show_attribute_values: false
             merge_init_into_class: true
             show_if_no_docstring: true
             show_bases: false

@@ -27,7 +27,8 @@ def on_page_markdown(markdown: str, page: Any, **more: Any) -> str:
     """The API page gains every public docstring, and its names become links to them."""
     if page.file.src_uri != "api.md":
         return markdown
-    names = griffe.load("fastarray", search_paths=[ROOT]).exports or []
+    exports = griffe.load("fastarray", search_paths=[ROOT]).exports or []
+    names = sorted(map(str, exports), key=lambda name: markdown.index(f"`{name}`"))
     for name in names:
         markdown = markdown.replace(f"`{name}`", f"[`{name}`][fastarray.{name}]")
     return markdown + "\n## Reference\n" + "".join(f"\n::: fastarray.{name}\n" for name in names)
