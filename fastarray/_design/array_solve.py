@@ -17,7 +17,7 @@ from fastarray._design.refusal import conflicting, refusal
 from fastarray._design.request import Request
 from fastarray._model.constraints import AmplitudeLimit, Constraint
 from fastarray._pattern.sidelobes import Sidelobes
-from fastarray._solve.cutting import CuttingPlanes, Solution, Solver
+from fastarray._solve.cutting import CuttingPlanes, Rows, Solution, Solver
 from fastarray._solve.efficiency import Optimum, within_floor
 from fastarray._solve.faults import NoSolution
 from fastarray._types import Array
@@ -128,7 +128,8 @@ class ArraySolve:
         lobe in a shape that meets no level, or a poor one.
         """
         problem = self.problem(width_factors(self.request.span)[-1], FallingMainLobe)
-        solver, goal, found = self.make_solver(problem, self.gap, self.on_round), problem.goal(), []
+        solver, goal = self.make_solver(problem, self.gap, self.on_round), problem.goal()
+        found: list[tuple[Optimum, Rows | None]] = []
         self._solvers.append(solver)
         solver.rounds = _ROUNDS_IN_DOUBT
         if known is not None:

@@ -156,8 +156,8 @@ class FallingMainLobe(WidestMainLobe):
             rows -= falls[:, None] * aligned_rows(pattern, dips, self.zone)
             rows /= pattern.height(tops.directions, tops.ratios)[:, None]
             parts.append(Cuts(rows, np.zeros(len(rows)), tops._replace(ratios=-tops.ratios)))
-        rows, limits, places = zip(super().cuts(pattern, peaks.take(plain)), *parts, strict=True)
-        return Cuts(np.vstack(rows), np.concatenate(limits), joined(*places))
+        every, limits, places = zip(super().cuts(pattern, peaks.take(plain)), *parts, strict=True)
+        return Cuts(np.vstack(every), np.concatenate(limits), joined(*places))
 
     def provisional(self, peaks: Peaks) -> Array:
         return (peaks.ratios < 0.0) | super().provisional(peaks._replace(ratios=abs(peaks.ratios)))

@@ -25,15 +25,15 @@ class Report:
     """How a design was found, and what is proved about it.
 
     ``directivity_bound`` is the most that any weights of the same kind can reach, if they meet
-    the same limits outside this design's main lobe. With a ``loss``, ``gain_bound`` bounds the
-    gain, and ``directivity_bound`` covers weights that are at least as efficient. The other aims
-    of ``maximize`` have ``realized_gain_bound`` (a ratio) and ``eirp_bound_db``. A bound is
-    infinite where nothing is proved. ``active_limits`` names the arguments that cost gain.
+    the same limits. With a ``loss``, ``gain_bound`` bounds the gain, and ``directivity_bound``
+    covers weights that are at least as efficient. The other aims of ``maximize`` have
+    ``realized_gain_bound`` (a ratio) and ``eirp_bound_db``. A bound is infinite where nothing is
+    proved. ``active_limits`` names the arguments that cost gain.
 
-    For any array, the bound covers all weights that hold the level outside a main lobe
-    ``mainlobe_deg`` wide. More exactly, it covers all that hold it at ``binding_deg``: the
-    (theta, phi, frequency ratio) of each sidelobe that is at the level. ``conditions`` says
-    in words what else the bound assumes.
+    The bounds cover weights that hold the level outside a main lobe ``mainlobe_deg`` wide. More
+    exactly, for any array they cover all that hold it at ``binding_deg``: the (theta, phi,
+    frequency ratio) of each direction that is at the level. ``conditions`` says in words what
+    else the bounds assume.
     """
 
     solver: str

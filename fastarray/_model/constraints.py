@@ -123,7 +123,7 @@ class Null(Constraint):
         return complex_equalities(self._rows, np.zeros(len(self._rows)))
 
     def peaks(self, pattern: Searchable, floor: float) -> Peaks:
-        load = np.linalg.norm(self._rows @ pattern.weights, keepdims=True) / _NULL_DEPTH
+        load = np.full(1, np.linalg.norm(self._rows @ pattern.weights) / _NULL_DEPTH)
         return Peaks(self.direction[:, None], np.ones(1), load).take(load >= floor)
 
     def keeps(self, symmetry: Symmetry) -> bool:

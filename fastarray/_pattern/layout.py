@@ -213,9 +213,8 @@ class Layout(Aperture):
         beam, tangent, low, high = self.principal_plane(axis)
 
         def height(angle: Array) -> Array:
-            return self.level(
-                *np.outer(beam, np.cos(angle)) + np.outer(tangent, np.sin(angle)), True
-            )
+            u, v, w = np.outer(beam, np.cos(angle)) + np.outer(tangent, np.sin(angle))
+            return self.level(u, v, w, True)
 
         return beamwidths(height, low, high, _WIDTH_STEP * self.searchable.table.mesh.cell)
 

@@ -48,7 +48,7 @@ class Plane(Layout):
         return self.positions.reshape(-1, 2)
 
     @cached_property
-    def array(self) -> AntennaArray:  # type: ignore[override]
+    def array(self) -> AntennaArray:
         return AntennaArray(self.points, element=self.element)
 
     @cached_property

@@ -106,7 +106,7 @@ class Pointing(Limit):
         return joined(rising, above)
 
     def cuts(self, pattern: Searchable, peaks: Peaks) -> Cuts:
-        is_bend = ~peaks.directions.any(axis=0)
+        is_bend = np.asarray(~peaks.directions.any(axis=0))
         above, bends = super().cuts(pattern, peaks.take(~is_bend)), self._bends[: is_bend.sum()]
         limits = np.append(np.zeros(len(bends)), above.limits)
         return Cuts(np.vstack((bends, above.rows)), limits, peaks)
