@@ -2,7 +2,8 @@
 
 python3 scripts/run.py linear 256 --sll -30     any fastarray command
 python3 scripts/run.py test [pytest options]    the tests
-python3 scripts/run.py lint                     ruff and mypy
+python3 scripts/run.py lint                     ruff, mypy and pyright
+python3 scripts/run.py docs                     the manual, as a site in build/site
 python3 scripts/run.py benchmarks [options]     the benchmarks
 """
 
@@ -16,9 +17,20 @@ import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-TASKS = {  # the extra that each needs, and its steps
-    "test": ("test", [["pytest"]]),
-    "lint": ("lint", [["ruff", "check"], ["ruff", "format", "--check"], ["mypy"]]),
+TYPED_PROGRAM = "tests/test_typed_program.py"  # a user's, which both checkers must pass
+TASKS = {  # the extras that each needs, and its steps
+    "test": ("test", [["pytest", "-n", "auto", "--maxprocesses", "4"]]),
+    "lint": (
+        "lint,docs",
+        [
+            ["ruff", "check"],
+            ["ruff", "format", "--check"],
+            ["mypy"],
+            ["mypy", TYPED_PROGRAM],
+            ["pyright", "--venvpath", ".", TYPED_PROGRAM],
+        ],
+    ),
+    "docs": ("lint,docs", [["mkdocs", "build", "--strict"]]),
     "benchmarks": ("bench", [["benchmarks"]]),
 }
 
