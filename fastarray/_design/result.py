@@ -30,10 +30,10 @@ class Report:
     ``realized_gain_bound`` (a ratio) and ``eirp_bound_db``. A bound is infinite where nothing is
     proved. ``active_limits`` names the arguments that cost gain.
 
-    The bounds cover weights that hold the level outside a main lobe ``mainlobe_deg`` wide. More
-    exactly, for any array they cover all that hold it at ``binding_deg``: the (theta, phi,
-    frequency ratio) of each direction that is at the level. ``conditions`` says in words what
-    else the bounds assume.
+    ``conditions`` says in words what the bounds assume. Those of ``design_array`` cover weights
+    that hold the level outside a main lobe ``mainlobe_deg`` wide. More exactly, they cover all
+    that hold it at ``binding_deg``: the (theta, phi, frequency ratio) of each direction that is
+    at the level.
     """
 
     solver: str
