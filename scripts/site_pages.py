@@ -7,8 +7,16 @@ from typing import Any
 import griffe
 from mkdocs.structure.files import File, Files
 
+from fastarray._spec import DEFAULT_FLOOR
+
 ROOT = Path(__file__).parent.parent
 README = (ROOT / "README.md").read_text("utf-8")
+REFERENCE = """
+## Reference
+
+`Whole` is an integer and `Real` any real number, Python's or NumPy's.
+`Reals` is a sequence of them. As a type, `Array` is a NumPy array unless it links to `fa.Array`.
+"""
 
 
 def on_config(config: Any) -> None:
@@ -31,7 +39,7 @@ def on_page_markdown(markdown: str, page: Any, **more: Any) -> str:
     names = sorted(map(str, exports), key=lambda name: markdown.index(f"`{name}`"))
     for name in names:
         markdown = markdown.replace(f"`{name}`", f"[`{name}`][fastarray.{name}]")
-    return markdown + "\n## Reference\n" + "".join(f"\n::: fastarray.{name}\n" for name in names)
+    return markdown + REFERENCE + "".join(f"\n::: fastarray.{name}\n" for name in names)
 
 
 class Markdown(griffe.Extension):
@@ -42,3 +50,8 @@ class Markdown(griffe.Extension):
             text = re.sub(r":(?:func|mod|class|meth|attr):`~?", "`", obj.docstring.value)
             example = r"^>>> .*(?:\n.+)*"
             obj.docstring.value = re.sub(example, r"```pycon\n\g<0>\n```", text, flags=re.MULTILINE)
+
+    def on_function_instance(self, *, func: griffe.Function, **more: Any) -> None:
+        for parameter in func.parameters:  # a reader cannot look up a private constant
+            if str(parameter.default).endswith("DEFAULT_FLOOR"):
+                parameter.default = str(DEFAULT_FLOOR)
