@@ -197,3 +197,26 @@ def test_the_transition_is_a_strip_of_even_width(region):
     apart = np.degrees(np.arccos((probes.T @ inside).max(axis=1).clip(max=1)))
     clear = abs(apart - 12) > 0.5
     assert (grown(region, np.radians(12))._holds(probes) == (apart < 12))[clear].all()
+
+
+@pytest.mark.parametrize("hardware", [None, fa.Hardware(6, 0.5, 31.5)])
+def test_a_difference_beam_over_a_band(hardware):
+    points, band = 0.9 * grid(8, 6), (0.95, 1.08)
+    result = fa.design_difference(points, -18, scan_deg=(20, 0), band=band, hardware=hardware)
+    peak = summits(sphere.Model(points, half_space=True), result.weights)[0]
+    for ratio in (*band, 1.02):
+        sidelobe = summits(sphere.Model(ratio * points, half_space=True), result.weights)[2]
+        assert decibels(sidelobe / peak) <= -17.999
+
+
+@pytest.mark.parametrize("hardware", [None, fa.Hardware(6, 0.5, 31.5)])
+def test_a_shaped_beam_over_a_band(hardware):
+    request = CONE | {"ripple_db": 2, "band": (0.95, 1.05), "hardware": hardware}
+    weights = fa.design_shaped((6, 6), -14, **request).weights
+    models = [sphere.Model(r * grid(6, 6), half_space=True) for r in (0.95, 1.0, 1.05)]
+    weakest, ripple, level = np.transpose(
+        [cone_figures(m, weights, (0, 0), 20, 20) for m in models]
+    )
+    above = decibels(weakest / weakest.min())
+    assert (above + ripple).max() <= 2.001
+    assert (above + level).max() <= -13.999

@@ -29,6 +29,11 @@ _SHAPE = opt.together(
     ),
     option("--shape-angle", metavar="NAME", help="For a region: theta, azimuth or elevation."),
 )
+_OF_ARRAYS = opt.together(
+    option("--band", metavar="LOW,HIGH", help="For a layout: frequencies, or ratios, to cover."),
+    opt.POLARIZATION,
+    option("--cross-pol", "cross_pol_db", metavar="DB", help="The ceiling on the other one."),
+)
 _NUMBERS = {"transition_deg": "deg", "ripple_db": "db", "null_depth_db": "db"}
 
 
@@ -108,7 +113,7 @@ def _design(designer: Any, source: str | None, options: Options) -> None:
 @opt.LEVEL
 @option("--scan", "scan_deg", metavar="DEG|THETA,PHI", help="The null's direction.")
 @opt.together(PLANE, layout.LAYOUT, opt.FREQUENCY, opt.FULL_SPHERE, opt.LIMITS, opt.EXCITATION)
-@opt.together(opt.MASKS, opt.POLARIZATION, opt.HARDWARE)
+@opt.together(opt.MASKS, _OF_ARRAYS, opt.HARDWARE)
 @option("--null-depth", "null_depth_db", metavar="DB", help="With --hardware, the null's ceiling.")
 @opt.OUTPUT
 def difference(source: str | None, **options: Any) -> None:
@@ -137,7 +142,7 @@ def difference(source: str | None, **options: Any) -> None:
 )
 @option("--min-efficiency", metavar="X", help="The floor on efficiency.")
 @option("--loss", metavar="X", help="Loss over radiation resistance.")
-@opt.together(opt.POLARIZATION, opt.HARDWARE, opt.OUTPUT)
+@opt.together(_OF_ARRAYS, opt.HARDWARE, opt.OUTPUT)
 def shaped(source: str | None, **options: Any) -> None:
     """A flat-top or shaped beam: of a line of N, a FILE of positions, or a shape.
 

@@ -18,13 +18,13 @@ from fastarray._design.result import Result
 from fastarray._model.hardware import Hardware, check_hardware
 from fastarray._pattern.beams import PLANES
 from fastarray._spec import DEFAULT_FLOOR, MAX_N_GENERAL, LineSpec, line_spec
-from fastarray._types import Real
+from fastarray._types import Real, Reals
 from fastarray.elements import Element
 from fastarray.errors import SpecError
 
 _SHARED = ("sll_db", "scan_deg", "min_efficiency", "loss", "nulls_deg", "mask", "mainlobe_deg")
 _OF_LINES = ("n", "spacing", "excitation", "element", *_SHARED)
-_OF_ARRAYS = ("half_space", "polarization", "element", *_SHARED)
+_OF_ARRAYS = ("half_space", "polarization", "cross_pol_db", "band", "element", *_SHARED)
 
 
 def _arguments(spec: Any, names: tuple[str, ...], own: dict[str, Any]) -> dict[str, Any]:
@@ -103,6 +103,8 @@ def design_difference(
     excitation: str | None = None,
     half_space: bool | None = None,
     polarization: str | None = None,
+    cross_pol_db: Real | None = None,
+    band: Reals | None = None,
 ) -> Result:
     """The difference beam that has the most slope at its null, for the power that it radiates.
 
@@ -130,6 +132,9 @@ def design_difference(
         excitation: For a line: "taper", a real odd taper times the steering phase, or "complex".
         half_space: Whether an array in the xy-plane radiates only toward +z (the default).
         polarization: The component whose slope counts, as in :func:`design_array`.
+        cross_pol_db: The ceiling on the other component, against the higher peak.
+        band: (low, high) ratios to the design frequency, between which the ceilings hold against
+            the peak at the design frequency. A steered null moves with frequency.
 
     Raises:
         SpecError: An argument is not accepted.
@@ -156,7 +161,9 @@ def design_difference(
         "element": element,
     }
     if is_count(n):
-        refuse_for_line(half_space=half_space, polarization=polarization)
+        refuse_for_line(
+            half_space=half_space, polarization=polarization, cross_pol_db=cross_pol_db, band=band
+        )
         if plane in ("y", "phi"):
             raise SpecError(f"plane={plane!r} needs a grid or an fa.Array; a line lies on x")
         size, scan = _checks.whole("n", n, 2, MAX_N_GENERAL), 0.0 if scan_deg is None else scan_deg
@@ -176,6 +183,8 @@ def design_difference(
         loss=ARRAY_LOSS if loss is None else loss,
         hold_peak=False,
         polarization=polarization,
+        cross_pol_db=cross_pol_db,
+        band=band,
         **shared,
     )
     return _array(placed, request, own, started)

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 import time
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,12 +29,13 @@ from fastarray._model.constraints import (
     complex_equalities,
 )
 from fastarray._model.manifold import Symmetry
-from fastarray._model.zone import Peaks, Zone, joined
+from fastarray._model.zone import DESIGN_FREQUENCY, Peaks, Zone, joined
 from fastarray._pattern.beams import first_sidelobe
 from fastarray._pattern.broad_beam import component
 from fastarray._pattern.difference import DifferenceLayout, TwinLobes, slope_row
 from fastarray._pattern.pattern import Pattern
-from fastarray._pattern.sidelobes import Sidelobes
+from fastarray._pattern.rays import Rays
+from fastarray._pattern.sidelobes import Sidelobes, beam_rays
 from fastarray._solve.cutting import Rows
 from fastarray._solve.efficiency import Optimum, within_floor
 from fastarray._solve.faults import NoSolution
@@ -56,50 +57,65 @@ class Slope(Null):
         super().__init__(request.manifold, request.beam, request.beam[:, None], "the null")
         self.request, self.polarization = request, component(request.spec.polarization)
         self.tangent, row = slope_row(request.rows_at, request.spec.scan_deg, plane)
+        self.rays = beam_rays(request.table, request.beam, DESIGN_FREQUENCY)[0]
         self.row = row * (np.linalg.norm(request.beam_row) / np.linalg.norm(row))
 
     def keeps(self, symmetry: Symmetry) -> bool:
         return bool(np.abs(symmetry.matrix @ self.tangent - self.tangent).max() < 1e-9)
 
-    def lobes(self, pattern: Pattern) -> TwinLobes:
-        return TwinLobes(pattern, self.request.rays[0], self.tangent, self.polarization)
+    def lobes(self, pattern: Pattern, rays: Rays) -> TwinLobes:
+        return TwinLobes(pattern, rays, self.tangent, self.polarization)
 
     def peak_row(self, pattern: Pattern) -> Array:
         """A row that gives the higher peak. It takes the mean of both, scaled, because the
         higher alone would reward weights for raising it at the other's expense.
         """
-        lobes = self.lobes(pattern)
+        lobes = self.lobes(pattern, self.rays)
         peaks = Peaks(lobes.directions, np.ones(2), lobes.heights)
         rows = aligned_rows(pattern, peaks, Zone(polarization=self.polarization))
         return np.asarray(rows.sum(axis=0) * (lobes.heights.max() / lobes.heights.sum()))
 
 
-class TwinSidelobes(WidestMainLobe):
-    """The level beside two main lobes. The edge that they may not pass is centred on the null."""
+class TwinLevel(Sidelobes):
+    """The level beside two main lobes, wherever they end."""
 
-    def __init__(self, demand: Sidelobes, factor: float, slope: Slope) -> None:
-        super().__init__(demand, factor)
-        self.slope, self._last = slope, (np.zeros(0), None)
+    def __init__(self, demand: Sidelobes, slope: Slope) -> None:
+        Sidelobes.__init__(self, demand.level, demand.rays, demand.zone, demand.text)
+        self.slope, self._weights, self._known = slope, np.zeros(0), dict[float, TwinLobes]()
 
-    def fit(self, level: float) -> None:
-        self.edge = self.factor * first_sidelobe(level)
-
-    def _lobes(self, pattern: Pattern) -> TwinLobes:
-        if self._last[0] is not pattern.weights:
-            self._last = pattern.weights, self.slope.lobes(pattern)
-        self._last[1].pattern = pattern
-        return self._last[1]
+    def lobes(self, pattern: Pattern, rays: Rays) -> TwinLobes:
+        if self._weights is not pattern.weights:
+            self._weights, self._known = pattern.weights, {}
+        if rays.ratio not in self._known:
+            self._known[rays.ratio] = self.slope.lobes(pattern, rays)
+        self._known[rays.ratio].pattern = pattern  # it may be searched in another way
+        return self._known[rays.ratio]
 
     def past_minimum(self, pattern: Pattern, peaks: Peaks, shoulder: float) -> Array:
-        return self._lobes(pattern).excludes(peaks, shoulder)
+        past = np.empty(peaks.ratios.size, bool)
+        for rays, which in self._by_frequency(peaks):
+            past[which] = self.lobes(pattern, rays).excludes(peaks.take(which), shoulder)
+        return past
 
     def peaks(self, pattern: Searchable, floor: float) -> Peaks:
         assert isinstance(pattern, Pattern)
         height = floor * self.level
         found = self.summits(pattern, height)
         if pattern.thorough and found.worst <= _NEARLY_MET * height:
-            found = joined(found, self._lobes(pattern).near_sidelobes(height, self.shoulder))
+            lobes = (self.lobes(pattern, rays) for rays in self.rays)
+            found = joined(found, *(pair.near_sidelobes(height, self.shoulder) for pair in lobes))
         return found._replace(loads=found.loads / self.level)
+
+
+class TwinSidelobes(TwinLevel, WidestMainLobe):
+    """The same, with an edge about the null that the main lobes may not pass."""
+
+    def __init__(self, demand: Sidelobes, factor: float, slope: Slope) -> None:
+        TwinLevel.__init__(self, demand, slope)
+        WidestMainLobe.__init__(self, demand, factor)
+
+    def fit(self, level: float) -> None:
+        self.edge = self.factor * first_sidelobe(level)
 
 
 class DifferenceProblem(ArrayProblem):
@@ -203,7 +219,13 @@ def design(
         def trial(other: ArraySpec) -> Solved:
             return solve(Request(request.array, other), plane)
 
-        optional = {"mask": (), "nulls_deg": (), "mainlobe_deg": None, "min_efficiency": 1e-3}
+        optional: dict[str, Any] = {
+            "mask": (),
+            "nulls_deg": (),
+            "mainlobe_deg": None,
+            "min_efficiency": 1e-3,
+        }
+        optional |= {"band": None, "cross_pol_db": None}
         cause = "this layout, whose gaps or spacing raise its sidelobes"
         array = f"{request.manifold.ports} elements"
         raise level_refusal(spec, trial, optional, array, cause, "", _OFFER_PRECISION_DB) from None

@@ -27,14 +27,24 @@ from fastarray._model.region import Region
 from fastarray._pattern import shaped as on_sphere
 from fastarray._pattern.broad_beam import direction_deg
 from fastarray._spec import DEFAULT_FLOOR, check_floor, check_loss, check_mask
-from fastarray._types import Real
+from fastarray._types import Real, Reals
 from fastarray.elements import Element
 from fastarray.errors import InfeasibleError, SpecError
 
 _LEAST_RIPPLE_DB = 0.005
 _RELAXED = (1.2, 1.6, 2.5, 4.0)  # factors on a transition or a ripple; each costs a search of codes
 _MAX_PORTS = 1024  # no symmetry is used, and each of several passes is a whole design
-_OF_ARRAYS = ("sll_db", "half_space", "polarization", "element", "mask", "min_efficiency", "loss")
+_OF_ARRAYS = (
+    "sll_db",
+    "half_space",
+    "polarization",
+    "cross_pol_db",
+    "band",
+    "element",
+    "mask",
+    "min_efficiency",
+    "loss",
+)
 
 
 def _on_codes(
@@ -127,6 +137,8 @@ def design_shaped(
     loss: Real | None = None,
     half_space: bool | None = None,
     polarization: str | None = None,
+    cross_pol_db: Real | None = None,
+    band: Reals | None = None,
 ) -> Result:
     """The beam that has the highest gain at the weakest point of its coverage.
 
@@ -157,6 +169,9 @@ def design_shaped(
         loss: Loss over radiation resistance. By default 0 on a line, else 0.01.
         half_space: Whether an array in the xy-plane radiates only toward +z (the default).
         polarization: The component whose gain counts, as in :func:`design_array`.
+        cross_pol_db: The ceiling on the other component, against the weakest gain.
+        band: (low, high) ratios to the design frequency, with 1 between them. The ripple is then
+            taken over the whole band, and every ceiling holds across it.
 
     Raises:
         SpecError: An argument is not accepted.
@@ -174,8 +189,9 @@ def design_shaped(
     hardware = check_hardware(hardware)
     if is_count(n):
         refuse_for_line(half_space=half_space, polarization=polarization, shape_angle=shape_angle)
+        region = coverage if isinstance(coverage, Region) else None
         refuse_for_line(
-            **{"a region as the coverage": coverage if isinstance(coverage, Region) else None}
+            cross_pol_db=cross_pol_db, band=band, **{"a region as the coverage": region}
         )
         spec = shaped_line.ShapedSpec(
             _checks.whole("n", n, 2, shaped_line.MAX_N),
@@ -208,7 +224,11 @@ def design_shaped(
         mask=mask,
         hold_peak=False,
         polarization=polarization,
+        cross_pol_db=cross_pol_db,
+        band=band,
     )
+    if not request.band[0] <= 1.0 <= request.band[1]:
+        raise _checks.refuse("band", "a range that holds the design frequency, 1", band)
     return _array(
         placed, shaped_array.ShapedSpec(request, level, covered, ripple), hardware, started
     )

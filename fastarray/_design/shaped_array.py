@@ -30,7 +30,7 @@ from fastarray._design.request import Request, amplitude
 from fastarray._design.result import Report
 from fastarray._lazy import cached_property
 from fastarray._model.constraints import Constraint, Limit
-from fastarray._model.manifold import Symmetry
+from fastarray._model.manifold import Ratios, Symmetry
 from fastarray._model.region import is_empty
 from fastarray._model.zone import Peaks, Zone
 from fastarray._pattern.beams import least_norm
@@ -63,12 +63,18 @@ class Minimum(Limit):
         return False
 
 
-def zone_bounds(request: Request, zone: Zone, directions: Array) -> Bounds:
-    rows = request.manifold.response(directions)
+def zone_bounds(request: Request, zone: Zone, directions: Array, ratios: Ratios = 1.0) -> Bounds:
+    rows = request.manifold.response(directions, ratios)
     if zone.polarization is not None:  # as one component among empty ones, so that rows can join
         rows[0], rows[1:] = (zone.polarization(directions)[:, :, None] * rows).sum(axis=0), 0.0
     limit = zone.limit_at(directions)
     return between(rows, limit, math.inf) if zone.lower else between(rows, 0.0, limit)
+
+
+def sampled_bounds(request: Request, zone: Zone, per_lobe: float) -> Bounds:
+    """All over the zone's region, at each end of its band."""
+    directions = spread(request.manifold, zone.region, per_lobe)
+    return joined(*(zone_bounds(request, zone, directions, r) for r in sorted(set(zone.band))))
 
 
 def cost_matrix(request: Request) -> Array:
@@ -100,13 +106,18 @@ class ShapedRequest:
         spec, coverage, self.ripple = asked.request.spec, asked.coverage, amplitude(asked.ripple_db)
         asked.request.table  # noqa: B018  (built once, for every trial of this request)
         self.request = request = copy.copy(asked.request)
+        lower, upper = (
+            replace(coverage.zone(scale, spec.polarization, is_lower), band=request.band)
+            for scale, is_lower in ((1.0, True), (self.ripple, False))
+        )
         self.limits: list[Constraint] = [
-            Minimum(coverage.zone(1.0, spec.polarization, True), "coverage", "the coverage"),
-            Limit(coverage.zone(self.ripple, spec.polarization, False), "ripple_db", "the ripple"),
+            Minimum(lower, "coverage", "the coverage"),
+            Limit(upper, "ripple_db", "the ripple"),
         ]
         quiet = coverage.sidelobe_region(request.manifold)
         if not is_empty(quiet):
-            self.limits.append(Limit(Zone(quiet, amplitude(asked.sll_db)), "sll_db", "the level"))
+            level = Zone(quiet, amplitude(asked.sll_db), request.band)
+            self.limits.append(Limit(level, "sll_db", "the level"))
         self.limits += request.limits
         self.zones = [limit.zone for limit in self.limits if isinstance(limit, Limit)]
         self.inside = spread(request.manifold, coverage.region, _SAMPLES_PER_LOBE)
@@ -127,11 +138,7 @@ class ShapedRequest:
         return cost_matrix(self.request)
 
     def bounds(self, per_lobe: float = _SAMPLES_PER_LOBE) -> Bounds:
-        manifold = self.request.manifold
-        found = [
-            zone_bounds(self.request, z, spread(manifold, z.region, per_lobe))
-            for z in self.zones[1:]
-        ]
+        found = [sampled_bounds(self.request, zone, per_lobe) for zone in self.zones[1:]]
         return joined(found[0]._replace(lower=found[0].upper / self.ripple), *found[1:])
 
     def starts(self, bounds: Bounds) -> Array:
@@ -206,10 +213,12 @@ def _refusal(spec: ShapedSpec) -> InfeasibleError:
     def with_ripple(ripple_db: float) -> bool:
         return is_met(trial, spec._replace(ripple_db=ripple_db))
 
+    given = (name for name in ("mask", "cross_pol_db", "band") if getattr(spec.request.spec, name))
+    also = "".join(f" and the {name}" for name in given)
     return shape_refusal(
         f"no start led to weights that cover {spec.coverage.region!r} with "
         f"transition_deg={spec.coverage.transition_deg:g}, ripple_db={spec.ripple_db:g} and "
-        f"sll_db={spec.sll_db:g}{' and the mask' * bool(spec.request.spec.mask)}; "
+        f"sll_db={spec.sll_db:g}{also}; "
         "the search is local, so that is no proof that none exist",
         lowest_level(trial, spec, _OFFER_PRECISION_DB),
         least_that_works(with_transition, spec.coverage.transition_deg, 180.0, _OFFER_PRECISION),
@@ -229,7 +238,7 @@ def design(placed: Placed, spec: ShapedSpec, started: float) -> tuple[ShapedLayo
     if optimum.floor_binds:
         warn_of_floor(spec.request.spec.min_efficiency)
     owners = [problem.constraints[int(k)].argument for k in optimum.solution.binding[:, 0]]
-    names = [name for name in ("sll_db", "ripple_db", "mask") if name in owners]
+    names = [name for name in ("sll_db", "ripple_db", "mask", "cross_pol_db") if name in owners]
     return layout, Report(
         "exchange",
         iterations,

@@ -64,23 +64,26 @@ class TwinLobes:
     def __init__(
         self, pattern: Pattern, rays: Rays, tangent: Array, polarization: Polarization | None
     ) -> None:
-        """``rays`` leave the null."""
+        """``rays`` leave the null, and their frequency is that of the lobes."""
+        ratio = rays.ratio
         beside = rays.origin[:, None] + _STEP * np.outer(tangent, (-1.0, 1.0))
         turns = rays.locate(beside / np.linalg.norm(beside, axis=0))[0]
         paths = rays.at(turns, _LOBE_SHARES * np.minimum(rays.ends(turns), _FURTHEST_PEAK))
-        change = np.diff(pattern.height(paths, 1.0, polarization), axis=0, append=-np.inf)
+        change = np.diff(pattern.height(paths, ratio, polarization), axis=0, append=-np.inf)
         tops = ((change < 0.0) & np.logical_or.accumulate(change > 0.0)).argmax(axis=0)
-        climbed = [top_above(pattern, paths[:, tops[k], k], 1.0, polarization) for k in (0, 1)]
+        climbed = [top_above(pattern, paths[:, tops[k], k], ratio, polarization) for k in (0, 1)]
         self.directions = np.column_stack(climbed)
         if pattern.table.span.rank == 1:  # a climb drifts along a level ridge
             on_rays = rays.at(*rays.locate(self.directions))
             before, after = (
-                pattern.height(d, 1.0, polarization) for d in (self.directions, on_rays)
+                pattern.height(d, ratio, polarization) for d in (self.directions, on_rays)
             )
             self.directions = np.where(after > (1.0 - 1e-9) * before, on_rays, self.directions)
-        self.heights = pattern.height(self.directions, 1.0, polarization)
+        self.heights = pattern.height(self.directions, ratio, polarization)
         self.pattern, even = pattern, np.ones(pattern.weights.size)
-        self._rays = [rays_from(pattern.manifold, pattern.table.span, top, even) for top in climbed]
+        self._rays = [
+            rays_from(pattern.manifold, pattern.table.span, top, even, ratio) for top in climbed
+        ]
 
     def excludes(self, peaks: Peaks, shoulder: float = 0.0) -> Array:
         """Which of these places lie in sidelobes."""
