@@ -1,6 +1,7 @@
 """Each kernel against a plain reference."""
 
 from dataclasses import replace
+from itertools import product
 
 import daqp
 import naive
@@ -60,26 +61,37 @@ def test_levinson_reports_an_indefinite_matrix():
             toeplitz.generator(np.array(lags))
 
 
-@pytest.mark.parametrize("n", [600, 601])
-@pytest.mark.parametrize(("spacing", "shift"), [(0.6, 0.0), (0.45, 0.0), (0.3, 0.5)])
-def test_one_krylov_space_serves_every_multiplier(n, spacing, shift):
+@pytest.mark.parametrize("n", [2, 3, 600, 601])
+@pytest.mark.parametrize(("spacing", "shift"), [(0.6, 0.0), (0.45, 0.0), (0.3, 0.5), (2.3, 7.0)])
+def test_the_sincs_own_recurrence_against_a_dense_solve(n, spacing, shift):
     lags = np.sinc(2 * spacing * np.arange(n)) * np.cos(shift * np.arange(n))
-    lanczos = toeplitz.Lanczos(lags)
-    for mu in (1e-2, 1e-6, 1e-3):
+    for mu in (1e-2, 1e-6):
         column = np.linalg.solve(linalg.toeplitz(lags) + mu * np.eye(n), np.eye(1, n)[0])
         expected = column / np.sqrt(column[0])
-        assert lanczos.generator(mu)[0] == pytest.approx(expected, abs=1e-8 * abs(expected).max())
+        found = toeplitz.isotropic_generator(n, spacing, shift, mu)[0]
+        assert found == pytest.approx(expected, abs=1e-8 * abs(expected).max())
 
 
-@pytest.mark.parametrize("n", [*SIZES, 34, 45, 701, 702, 1301, 1302])
-@pytest.mark.parametrize("excitation", ["taper", "complex"])
+def test_the_sincs_own_recurrence_reports_a_singular_matrix():
+    with pytest.raises(ConvergenceError, match="double precision"):
+        toeplitz.isotropic_generator(600, 0.3, 0.0, 0.0)
+
+
+@pytest.mark.parametrize(
+    ("n", "excitation"),
+    [
+        *product([*SIZES, 34, 45, 127, 128, 130, 701, 702, 1024, 4096], ["taper", "complex"]),
+        *product([4097, 4098], ["taper"]),
+    ],
+)
 def test_fine_grid_array_factor(n, excitation):
     problem = problem_for(n, excitation=excitation)
     series, scanner = random_series(n, 1 + problem.conjugate_symmetric), Scanner(problem)
     scanner.sample(problem, series)
     count = scanner.size // (2 - problem.conjugate_symmetric) + 2 * pattern.MARGIN + 1
-    psi = (np.arange(count) - pattern.MARGIN) * scanner.step
-    assert scanner.table[:count] == pytest.approx(naive.series_value(n, series, psi), abs=1e-11)
+    some = np.r_[:40, 40 : count : 1 if n < 1100 else 37, count - 20 : count] % count
+    psi = (some - pattern.MARGIN) * scanner.step
+    assert scanner.table[some] == pytest.approx(naive.series_value(n, series, psi), abs=1e-11)
 
 
 @pytest.mark.parametrize("n", SIZES)

@@ -16,10 +16,9 @@ from fastarray._line.aperture import Line
 from fastarray._line.kernels.design import OK, design
 from fastarray._line.kernels.memory import CompiledLine, compile_line
 from fastarray._line.kernels.records import OUTCOME, Outcome
-from fastarray._spec import LineSpec
+from fastarray._spec import MAX_N_GENERAL, LineSpec
 from fastarray._types import Array
 
-QUICKEST_SIZE = 2048  # above it, a scan by FFT saves more than the Python around it costs
 NO_TAPER = np.zeros(0)
 _read_outcome = struct.Struct("".join(OUTCOME[i].char for i in range(len(OUTCOME)))).unpack_from
 _entry_points: list[Callable[..., tuple[int, float]]] = []
@@ -36,9 +35,9 @@ def run_design(*arguments: Any) -> tuple[int, float]:
     return _entry_points[0](*arguments)
 
 
-def can_compile(spec: LineSpec, largest: int = QUICKEST_SIZE) -> bool:
+def can_compile(spec: LineSpec) -> bool:
     return (
-        spec.n <= largest
+        spec.n <= MAX_N_GENERAL
         and spec.solver in ("auto", "exchange")
         and not spec.exact_sll
         and spec.hardware is None

@@ -35,7 +35,7 @@ class _Memory(threading.local):
     """What one thread keeps from its last design."""
 
     line: CompiledLine | None = None
-    last: tuple[Exchange, float, float] | None = None  # with its scan angle and floor multiplier
+    last: tuple[Exchange, float] | None = None  # with its floor's multiplier
 
 
 class LinearPlan:
@@ -53,7 +53,7 @@ class LinearPlan:
     def __init__(self, n: Whole, *, spacing: Real = 0.5, **options: Any) -> None:
         self._spec = line_spec(n, -20.0, spacing, **options)
         self._memory = _Memory()
-        self._compiled = can_compile(self._spec, MAX_N_GENERAL)
+        self._compiled = can_compile(self._spec)
         self._shape = (self._spec.n,)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -135,17 +135,15 @@ class LinearPlan:
             problem, goal, solver = prepare(spec)
         else:
             screen(spec)
-            solver, last_scan, last_mu = last
-            problem = line_problem(
-                spec, solver.problem.lags if spec.scan_deg == last_scan else None
-            )
+            solver, last_mu = last
+            problem = line_problem(spec)
             goal = line_goal(spec, problem, spec.n)
             if last_mu:
                 goal = goal._replace(first_mu=last_mu)
             solver.retarget(problem)
         result, optimum = solve_or_diagnose(spec, problem, goal, solver, started)
         if isinstance(solver, Exchange):
-            self._memory.last = solver, spec.scan_deg, optimum.mu if optimum.floor_binds else 0.0
+            self._memory.last = solver, optimum.mu if optimum.floor_binds else 0.0
         return result
 
 

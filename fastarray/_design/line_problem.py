@@ -109,6 +109,7 @@ def line_problem(
     general, count = limits.place_limits(setup, level, scan, beam_gain, segments)
     equalities = np.empty((2, 1 + len(spec.nulls_deg)))
     fixed = limits.place_equalities(setup, u0, *equalities)
+    is_sinc = lags is None and spec.element is None and not setup.conjugate_symmetric
     if lags is None:
         lags = _NO_POWER if setup.minimise_norm else gram_lags(spec, u0)
     return LineProblem(
@@ -123,6 +124,7 @@ def line_problem(
         slopes=limits.slope_range(spec.spacing, u0) if setup.conjugate_symmetric else (0.0, 0.0),
         masked=count - general,
         spacing=spec.spacing,
+        sinc_shift=TWO_PI * spec.spacing * u0 if is_sinc else None,
     )
 
 

@@ -36,6 +36,7 @@ from fastarray._types import Array
 from fastarray.errors import ConvergenceError
 
 _ROUGH_GAP, _ROUGH_BACKOFF = 1e-4, 5.0  # a gap over the first backs off by the second times itself
+_LEVINSON_SIZE = 1024  # up to it, Levinson's smaller rounding error costs under 0.2 ms
 _MISSED = 0.1  # of the back-off: how far over its limit the full scan must find a peak
 
 
@@ -55,10 +56,7 @@ class Exchange:
         self._nodes = np.empty((NODE_ROWS, room))
         self._factor = np.empty(0)
         self._factored: tuple[Array, float, Array] | None = None
-        self._lanczos: tuple[Array, toeplitz.Lanczos] | None = None
-        self._solved: Workspace | None = (
-            None  # that holds the last solution, if the rounds found it
-        )
+        self._solved: Workspace | None = None  # of the last solution, if the rounds found it
         self._safeguard: Solver | None = None
 
     def retarget(self, problem: LineProblem) -> None:
@@ -102,12 +100,13 @@ class Exchange:
         lags, known = self.problem.lags, self._factored
         if known is not None and known[0] is lags and known[1] == mu:
             return known[2]
-        if lags.size <= toeplitz.DIRECT_SIZE:
-            generator = toeplitz.generator(self.problem.cost_lags(mu))
+        problem = self.problem
+        if lags.size > _LEVINSON_SIZE and problem.sinc_shift is not None:
+            generator = toeplitz.isotropic_generator(
+                problem.n, problem.spacing, problem.sinc_shift, mu
+            )
         else:
-            if self._lanczos is None or self._lanczos[0] is not lags:
-                self._lanczos = lags, toeplitz.Lanczos(lags)
-            generator = self._lanczos[1].generator(mu)
+            generator = toeplitz.generator(problem.cost_lags(mu))
         self._factored = lags, mu, generator
         return generator
 

@@ -19,10 +19,8 @@ from fastarray._types import Array
 
 NO_GAIN = np.zeros((0, 4))
 BEAM_ONLY = np.array([[0.0], [1.0]])
-DIRECT_SAMPLES = 1280  # up to this n, summing the series beats an FFT and its call
-MOST_NODES = (
-    4200  # every sidelobe of 4,096 elements; the limits on level keep longer lines under it
-)
+DIRECT_SAMPLES = 4096  # up to this n, summing the series beats an FFT and its call
+MOST_NODES = 4200  # every sidelobe of 4,096 elements; longer lines' levels are limited to this
 
 
 @dataclass(slots=True)
@@ -40,6 +38,7 @@ class LineProblem:
     slopes: tuple[float, float] = (0.0, 0.0)  # the pointing constraint: that slope's range
     masked: int = 0  # how many of the segments, the last ones, are a mask's
     spacing: float = 0.5
+    sinc_shift: float | None = None  # the steering's phase step, if the lags are a real sinc's
 
     @property
     def backoff(self) -> float:
@@ -57,7 +56,7 @@ class LineProblem:
             return pattern.table_size(self.n, self.level, self.spacing)
         from scipy.fft import next_fast_len
 
-        return pattern.table_size(next_fast_len(self.n, real=True), 1.0, 1.0)
+        return pattern.ENTRIES_PER_LOBE * next_fast_len(self.n, real=True)
 
     def widest(self, width_factor: float) -> float:
         """The ψ at which the main lobe must have ended."""
@@ -121,11 +120,7 @@ class Scanner:
             return
         self.blocks.fill(FILLED)
         sign, half = 1.0 if n % 2 else -1.0, size // 2  # the pattern's, a period later
-        if problem.conjugate_symmetric:
-            values = _whole_period(n, series, size)
-            table[:MARGIN], table[MARGIN : MARGIN + size] = sign * values[-MARGIN:], values
-            table[MARGIN + size :] = sign * values[: table.size - MARGIN - size]
-            return
+        assert not problem.conjugate_symmetric  # lines this long have real tapers
         values = table[MARGIN:]
         _half_period(n, series[0], values[: half + 1])
         table[:MARGIN] = values[MARGIN:0:-1]
@@ -150,18 +145,6 @@ class Scanner:
             if count <= self.peaks.shape[1]:
                 return self.peaks[:3, :count]
             self.peaks = np.empty((4, 2 * count))
-
-
-def _whole_period(n: int, series: Array, size: int) -> Array:
-    from scipy import fft
-
-    terms = 0.5 * (series[0] - 1j * series[1])
-    if n % 2:
-        terms[0] *= 2.0
-        return np.asarray(fft.irfft(terms, size, norm="forward"))
-    doubled = np.zeros(n, complex)  # half-integer orders: odd harmonics of ψ/2
-    doubled[1::2] = terms
-    return np.asarray(fft.irfft(doubled, 2 * size, norm="forward")[:size])
 
 
 def _half_period(n: int, cosines: Array, values: Array) -> None:

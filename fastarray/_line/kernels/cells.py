@@ -18,6 +18,7 @@ from fastarray._pattern.interpolation import MONOMIALS
 from fastarray._types import Array
 
 RISES, SCRATCH_SIZE = 32, 48  # a cell's scratch holds its polynomial, then its rises
+_TERMS = 12  # of the polynomial; within 0.85 of a cell from its middle, the rest are under 1e-14
 STEPS = 15  # subdivisions of a cell; the first lobes of deep designs are narrower than a cell
 
 
@@ -75,6 +76,15 @@ def _horner(poly: Array, start: int, t: float) -> tuple[float, float]:
         even_slope, odd_slope = even_slope * square + even, odd_slope * square + odd
         even, odd = even * square + poly[start + k], odd * square + poly[start + k + 1]
     return even + x * odd, odd + 2.0 * (x * even_slope + square * odd_slope)
+
+
+@inlined
+def value_slope_and_bend(poly: Array, t: float) -> tuple[float, float, float]:
+    """F, F' and F'' at t in or beside a fitted real cell."""
+    x, value, slope, bend = t - 0.5, poly[_TERMS - 1], 0.0, 0.0
+    for k in range(_TERMS - 2, -1, -1):
+        value, slope, bend = value * x + poly[k], slope * x + value, bend * x + slope
+    return value, slope, 2.0 * bend
 
 
 @helper

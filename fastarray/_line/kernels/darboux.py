@@ -227,6 +227,27 @@ def solve_multipliers(
     return state.pointing_multiplier * slope
 
 
+@inlined
+def _synthesise_even(
+    n: int, generator: Array, terms: int, nodes: Array, j: int, row: Array
+) -> None:
+    """The real part of that recurrence, which is one of second order, in Reinsch's form."""
+    half_s, multipliers = load16(nodes[HALF_S], j), load16(nodes[MULTIPLIER], j)
+    a = multipliers * load16(nodes[E_REAL], j) * load16(nodes[HALF_C], j)
+    b = multipliers * load16(nodes[E_IMAG], j) * half_s
+    u, term, change = -4.0 * half_s * half_s, fill16(0.0), fill16(0.0)
+    last_less, last_more, half = 0.0, 0.0, (n + 1) // 2
+    for p in range(half):
+        if p <= terms:
+            near = generator[0, p] if p < terms else 0.0
+            far = generator[0, n - p] if p > 0 and terms == n else 0.0
+            change += (near - far - last_less) * a - (near + far + last_more) * b
+            last_less, last_more = near - far, near + far
+        change += u * term
+        term += change
+        row[half - 1 - p] += (1.0 if 2 * p + 1 == n else 2.0) * total(term)
+
+
 @helper
 def synthesise(
     n: int, generator: Array, terms: int, nodes: Array, count: int, series: Array
@@ -236,8 +257,11 @@ def synthesise(
     K's numerator is a polynomial with a root at the node, so the weights are a quotient:
     a first-order recurrence over the elements, run for 16 nodes at once.
     """
-    half, has_sines = (n + 1) // 2, series.shape[0] == 2
+    half = (n + 1) // 2
     for j in range(0, count, 16):
+        if series.shape[0] == 1:
+            _synthesise_even(n, generator, terms, nodes, j, series[0])
+            continue
         half_c, half_s = load16(nodes[HALF_C], j), load16(nodes[HALF_S], j)
         c, s = half_c * half_c - half_s * half_s, 2.0 * half_c * half_s
         a = load16(nodes[MULTIPLIER], j) * load16(nodes[E_REAL], j)
@@ -251,15 +275,13 @@ def synthesise(
                 near, far = generator[0, p], generator[0, n - p] if mirrored else 0.0
                 new_re = (near - far) * a_c - (near + far) * b_s
                 new_im = (far - near) * a_s - (near + far) * b_c
-                if has_sines:
-                    near, far = generator[1, p], generator[1, n - p] if mirrored else 0.0
-                    new_re += (near + far) * a_s + (near - far) * b_c
-                    new_im += (near + far) * a_c - (near - far) * b_s
+                near, far = generator[1, p], generator[1, n - p] if mirrored else 0.0
+                new_re += (near + far) * a_s + (near - far) * b_c
+                new_im += (near + far) * a_c - (near - far) * b_s
             re, im = new_re + re * c + im * s, new_im + im * c - re * s
             share = 1.0 if 2 * p + 1 == n else 2.0
             series[0, half - 1 - p] += share * total(re)
-            if has_sines:
-                series[1, half - 1 - p] += share * total(im)
+            series[1, half - 1 - p] += share * total(im)
 
 
 @helper

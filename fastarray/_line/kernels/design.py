@@ -10,7 +10,7 @@ import math
 
 from fastarray._checks import DEEPEST_DB
 from fastarray._jit import helper, kernel
-from fastarray._lanes import PAD
+from fastarray._lanes import PAD, dot
 from fastarray._line.kernels import floor
 from fastarray._line.kernels.darboux import PSI, TARGET, beam_and_slope
 from fastarray._line.kernels.exchange import (
@@ -40,12 +40,15 @@ from fastarray._line.kernels.limits import (
 from fastarray._line.kernels.memory import OUTCOME_SIZE, CompiledLine, Gram, carve, records
 from fastarray._line.kernels.pattern import MARGIN, table_size, unfold
 from fastarray._line.kernels.records import LEFT, RIGHT, Outcome, Search, Setup, Workspace
+from fastarray._line.kernels.sinc_gram import sinc_generator
 from fastarray._line.kernels.start import NEARBY_LEVEL, WIDTH_FACTORS, place_nodes, widest_main_lobe
 from fastarray._types import Array
 
 OK, BAD_INPUT, INFEASIBLE, UNSETTLED = range(4)
 _LEAST_GAIN = 0.1  # toward the beam; under it, Python looks whether the beam is in a null
 _FASTEST_GAIN = 30.0  # nepers a radian; the cubic pieces follow slower changes to 1e-7
+_LEVINSON_SIZE = 32  # under it, Levinson's recursion is as quick as the sinc's own
+_WELL_CONDITIONED = 1e7  # |g|²; past it, Levinson's smaller rounding error is worth its time
 _MOST_STEPS = 30  # of mu
 _IMPATIENT_STEPS = 8  # after so many, each step waits for its rounds to converge
 
@@ -86,14 +89,22 @@ def _factor_gram(setup: Setup, search: Search, gram: Gram, work: Workspace) -> b
         work.generator[0, 0] = 1.0 / math.sqrt(mu if setup.minimise_norm else 1.0 + mu)
         work.generator[1, 0] = 0.0
         return True
-    if not (search.has_generator and search.generator_mu == mu):
-        work.state.gram_terms, search.generator_mu = setup.n, mu
-        is_complex = setup.conjugate_symmetric and bool(
-            search.lags_shift or setup.element_lags.size
-        )
-        search.has_generator = levinson(
-            setup.n, gram.lags, mu, is_complex, gram.scratch, work.generator
-        )
+    if search.has_generator and search.generator_mu == mu:
+        return True
+    n, generator, shift = setup.n, work.generator, search.lags_shift
+    work.state.gram_terms, search.generator_mu, symmetric = n, mu, setup.conjugate_symmetric
+    search.has_generator = setup.gain.shape[0] == 0 and n >= _LEVINSON_SIZE
+    if search.has_generator:
+        length = sinc_generator(n, setup.spacing, 0.0 if symmetric else shift, mu, generator[0])
+        search.has_generator = length < _WELL_CONDITIONED
+    if not search.has_generator:
+        is_complex = symmetric and dot(gram.lags[1], gram.lags[1], n) > 0.0
+        search.has_generator = levinson(n, gram.lags, mu, is_complex, gram.scratch, generator)
+    elif symmetric:  # steering complex weights only turns the generator's phases
+        phase_ramp(n, 0.0, shift, gram.scratch)
+        for p in range(n):
+            size = generator[0, p]
+            generator[0, p], generator[1, p] = size * gram.scratch[0, p], size * gram.scratch[1, p]
     return bool(search.has_generator)
 
 

@@ -65,12 +65,14 @@ def steered_lags(
 def _lagged_sum(n: int, lags: Array, x: Array, y: Array) -> float:
     """Σ lags[k]·x[p]·y[p + k] over k ≥ 0."""
     result = 0.0
-    for k in range(0, n, 32):
-        even, odd = fill32(0.0), fill32(0.0)
-        for p in range(0, n - k, 2):
-            even += x[p] * load32(y, p + k)
-            odd += x[p + 1] * load32(y, p + k + 1)
-        result += total((even + odd) * load32(lags, k))
+    for k in range(0, n, 64):  # the loads straddle cache lines, so each serves two blocks of lags
+        near, far = fill32(0.0), fill32(0.0)
+        for p in range(min(32, n - k)):
+            near += x[p] * load32(y, p + k)
+        for p in range(32, n - k):
+            shared_load = load32(y, p + k)
+            near, far = near + x[p] * shared_load, far + x[p - 32] * shared_load
+        result += total(near * load32(lags, k) + far * load32(lags, k + 32))
     return result
 
 

@@ -17,9 +17,11 @@ import math
 from typing import Any
 
 import numpy as np
+from numba.core import cgutils, types
+from numba.extending import intrinsic
 
 from fastarray._jit import helper, inlined, kernel, shared
-from fastarray._lanes import fill32, load32, store
+from fastarray._lanes import fill32, load32, reverse, store
 from fastarray._types import Array
 
 MARGIN = 8  # entries before ψ = 0 and after the last cell, for the interpolation stencil
@@ -27,10 +29,13 @@ SKIP, WANTED, FILLED = 0.0, 1.0, 2.0  # the state of a block
 TABLE_SCRATCH = 64  # entries after the last block
 _CAREFUL_SINE = 1e-4  # times n; under this sin(ψ/2), Clenshaw's rounding would pass 1e-12
 _RESEED = 64  # steps of a rotation, after which its rounding is wiped by a fresh angle
-_COSINES = np.cos(np.arange(16) * math.pi / 8)  # of sixteenths of a turn
-_WHOLE_COST = 64  # of combining the eighths of a block, in terms of a series
-_MOST_WHOLE_TERMS = 2048  # up to which plain Clenshaw sums in 8ψ round to under 1e-12
-_ENTRIES_PER_LOBE = 8
+_PARTS = 16  # of the period, which share their sums; 8 or 32 is slower up to n=2048
+_COSINES = np.cos(np.arange(2 * _PARTS) * math.pi / _PARTS)
+_SINES = np.sin(np.arange(2 * _PARTS) * math.pi / _PARTS)
+_SUMS_SIZE = 4 * 32 * _PARTS  # doubles: real and imaginary sums of the cosines and of the sines
+_WHOLE_COST = 450  # of turning and combining a block's sums, in terms of a series
+_MOST_WHOLE_TERMS = 4096  # up to which plain Clenshaw sums in 16ψ round to under 1e-12
+ENTRIES_PER_LOBE = 8
 _VISIBLE_ENTRIES = 64  # at least, however small a part of the period a short line sees
 _MOST_EXTRA_ENTRIES = 4096
 _NARROW_LOBE_LEVEL, _NARROW_LOBE_ENTRIES = 9e-4, 2048
@@ -46,7 +51,8 @@ def table_size(n: int, level: float, spacing: float) -> int:
     """
     crowded = min(int(_VISIBLE_ENTRIES / min(2.0 * spacing, 1.0)), _MOST_EXTRA_ENTRIES)
     narrow = _NARROW_LOBE_ENTRIES if level < _NARROW_LOBE_LEVEL else 0
-    return max(_ENTRIES_PER_LOBE * n, max(crowded + -crowded % 8, narrow))
+    part = (max(ENTRIES_PER_LOBE * n, max(crowded, narrow)) + _PARTS - 1) // _PARTS
+    return _PARTS * (part if part % 64 else part - 1)  # or its middle would take a block of its own
 
 
 @helper
@@ -90,31 +96,61 @@ def _product(a: tuple[Any, Any], b: tuple[Any, Any]) -> tuple[Any, Any]:
     return a[0] * b[0] - a[1] * b[1], a[0] * b[1] + a[1] * b[0]
 
 
+def _stack_array(_: Any) -> Any:
+    kind = types.Array(types.float64, 1, "C")
+
+    def build(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+        data = cgutils.alloca_once(builder, context.get_value_type(kind.dtype), _SUMS_SIZE)
+        data.align = 64  # a cache line
+        array = context.make_array(kind)(context, builder)
+        size, width = (context.get_constant(types.intp, value) for value in (_SUMS_SIZE, 8))
+        context.populate_array(
+            array, data=data, shape=[size], strides=[width], itemsize=width, meminfo=None
+        )
+        return array._getvalue()
+
+    return kind(), build
+
+
+_room_for_sums: Any = intrinsic(_stack_array)
+
+
 @inlined
-def _sample_eighths(
+def _sample_parts(
     n: int, series: Array, half_turn: Any, first: int, part: int, table: Array
 ) -> None:
-    """Fill 32 entries from ``first``, and the same ones in each later eighth of the period.
+    """Fill 32 entries from ``first`` on, to each side of every multiple θ of 2π/16.
 
-    The terms of each order q modulo 8 are a series in 8ψ, which repeats in every eighth, so
-    eight sums an eighth as long serve them all. ``half_turn`` is exp(jψ/2).
+    The terms of each order q modulo 16 are a series in 16ψ, which repeats in every part of the
+    period. So 16 sums a sixteenth as long give F(θ ± ψ) for all θ. ``half_turn`` is exp(jψ/2).
     """
+    sums, rows = _room_for_sums(), series.shape[0]
     turn = _product(half_turn, half_turn)
-    twice = _product(turn, turn)
-    c, s = _product(twice, twice)
+    c, s = turn
+    for _ in range(3):
+        c, s = _product((c, s), (c, s))
     u, sine = -4.0 * s * s, 2.0 * s * c
     phase = (fill32(1.0), fill32(0.0)) if n % 2 else half_turn
-    for q in range(8):
-        real, imag = _clenshaw(series[0], q, 8, u, sine)
-        if series.shape[0] == 2:
-            odd_real, odd_imag = _clenshaw(series[1], q, 8, u, sine)
-            real, imag = real + odd_imag, imag - odd_real
-        real, imag = _product((real, imag), phase)
-        phase, sixteenths = _product(phase, turn), 0
-        for i in range(first, table.size - TABLE_SCRATCH, part):
-            term = _COSINES[sixteenths % 16] * real - _COSINES[(sixteenths + 12) % 16] * imag
-            store(table, i, load32(table, i) + term if q else term)
-            sixteenths += 2 * q + 1 - n % 2
+    for q in range(_PARTS):
+        for row in range(rows):
+            real, imag = _product(_clenshaw(series[row], q, _PARTS, u, sine), phase)
+            store(sums, 64 * (rows * q + row), real)
+            store(sums, 64 * (rows * q + row) + 32, imag)
+        phase = _product(phase, turn)
+    for k in range(rows * _PARTS // 2 + 1):
+        even, odd = fill32(0.0), fill32(0.0)  # in ψ
+        for q in range(_PARTS):
+            angle, at = k * (2 * q + 1 - n % 2) & (2 * _PARTS - 1), 64 * rows * q
+            even += _COSINES[angle] * load32(sums, at)
+            odd -= _SINES[angle] * load32(sums, at + 32)
+            if rows == 2:
+                even += _SINES[angle] * load32(sums, at + 64)
+                odd += _COSINES[angle] * load32(sums, at + 96)
+        middle = MARGIN + k * part
+        if middle + first < table.size - TABLE_SCRATCH:
+            store(table, middle + first, even + odd)
+        if k:
+            store(table, middle - first - 31, reverse(even - odd))
 
 
 @shared
@@ -126,20 +162,21 @@ def sample_pattern(n: int, series: Array, step: float, blocks: Array, table: Arr
         table[spare + i], table[spare + 32 + i] = c, s
         c, s = c * turn[0] - s * turn[1], s * turn[0] + c * turn[1]
     offsets = load32(table, spare), load32(table, spare + 32)
-    part, terms, wanted = int(0.25 * math.pi / step + 0.5), series.shape[1], 0
+    size, terms, wanted = int(2.0 * math.pi / step + 0.5), series.shape[1], 0
     for block in range(blocks.size):
         wanted += blocks[block] == WANTED
-    whole = 16 < terms <= _MOST_WHOLE_TERMS and 32 * wanted * terms > part * (terms + _WHOLE_COST)
-    for block in range(blocks.size):
-        if not (32 * block < part if whole else blocks[block] == WANTED):
-            blocks[block] = FILLED if whole else blocks[block]
+    part, shared_blocks = size // _PARTS, size // (64 * _PARTS) + 1
+    whole = size % _PARTS == 0 and part >= 32 and _PARTS <= terms <= _MOST_WHOLE_TERMS
+    whole &= wanted * terms > shared_blocks * (terms + _WHOLE_COST)
+    for block in range(shared_blocks if whole else blocks.size):
+        if not (whole or blocks[block] == WANTED):
             continue
         blocks[block] = FILLED
-        half = 0.5 * step * (32 * block - MARGIN)
+        half = 0.5 * step * (32 * block - (0 if whole else MARGIN))
         c, s = math.cos(half), math.sin(half)
         half_c, half_s = c * offsets[0] - s * offsets[1], s * offsets[0] + c * offsets[1]
         if whole:
-            _sample_eighths(n, series, (half_c, half_s), 32 * block, part, table)
+            _sample_parts(n, series, (half_c, half_s), 32 * block, part, table)
             continue
         careful = abs(s) < _CAREFUL_SINE * n + 16.0 * step
         u, sine = -4.0 * half_s * half_s, 2.0 * half_s * half_c
@@ -148,6 +185,12 @@ def sample_pattern(n: int, series: Array, step: float, blocks: Array, table: Arr
             odd_real, odd_imag = _power_series(series[1], u, sine, careful)
             real, imag = real + odd_imag, imag - odd_real
         store(table, 32 * block, real if n % 2 else real * half_c - imag * half_s)
+    if whole:
+        for block in range(blocks.size):
+            blocks[block] = FILLED
+        for i in range(MARGIN):
+            periodic = table[size + i] * (2 * (n % 2) - 1) if series.shape[0] == 2 else 0.0
+            table[i] = periodic if series.shape[0] == 2 else table[2 * MARGIN - i]
 
 
 @kernel

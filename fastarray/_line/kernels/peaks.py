@@ -3,10 +3,18 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 from fastarray._jit import helper, inlined, shared
 from fastarray._lanes import load32, lowest_bit, magnitude, positive_bits
-from fastarray._line.kernels.cells import RISES, STEPS, fit_cell, probe, rising_bits
+from fastarray._line.kernels.cells import (
+    RISES,
+    STEPS,
+    fit_cell,
+    probe,
+    rising_bits,
+    value_slope_and_bend,
+)
 from fastarray._line.kernels.limits import TWO_PI, is_flat, largest_weight, span, tightest, weight
 from fastarray._line.kernels.pattern import FILLED, MARGIN, last_cell
 from fastarray._line.kernels.records import LEFT, RIGHT, Segment
@@ -23,6 +31,18 @@ _AT_START = 1e-3  # of a cell; a turn this near the beam is the beam's own
 _STEEP = 0.75  # half of F'' would do; the rest allows for its change across the cell
 _ROOT_TWO = 1.42  # rounded up; the most by which |F| exceeds its larger part
 _STEADY_GROWTH = 2e-4  # log W may bend this much in a cell, and move a peak's height by 3e-8
+_SMOOTH_BEND, _SMOOTH_ERROR = 0.01, 3e-5  # or be this near a parabola, for an error under 1e-8
+_EVEN_BENDS = 0.4  # a lobe of the usual width has 0.6 across the three cells at its top
+_OVERHANG = 0.35  # of a cell; a peak this far into the next is found from this one
+_LAST_RISE = 5e-6  # relative; the error of a Newton step that gains less is under 2e-9
+
+
+class _Growth(NamedTuple):
+    """The slope of log W in t: at the start of a cell, over it, and at its end."""
+
+    first: float
+    mean: float
+    last: float
 
 
 @helper
@@ -124,8 +144,8 @@ def first_minimum(
 
 
 @helper
-def _tall_cells(table: Array, first: int, scale: float) -> int:
-    """Bit i is set if scale·|F| may reach 1 within cell first + i.
+def _tall_cells(table: Array, first: int, scale: float) -> tuple[int, int]:
+    """Bit i is set if scale·|F| may reach 1 within cell first + i; and if that cell is steep.
 
     A chord misses a lobe's top by at most an eighth of the second difference; four times
     that is allowed.
@@ -133,11 +153,13 @@ def _tall_cells(table: Array, first: int, scale: float) -> int:
     i = first + MARGIN
     before, left = load32(table, i - 1), load32(table, i)
     right, after = load32(table, i + 1), load32(table, i + 2)
-    bend = magnitude(before - 2.0 * left + right) + magnitude(left - 2.0 * right + after)
-    margin = 0.25 * scale * bend - 1.0
-    bits: int = positive_bits(scale * magnitude(left) + margin)
-    bits |= positive_bits(scale * magnitude(right) + margin)
-    return bits
+    left_bend = magnitude(before - 2.0 * left + right)
+    right_bend = magnitude(left - 2.0 * right + after)
+    margin, change = 0.25 * scale * (left_bend + right_bend) - 1.0, magnitude(right - left)
+    tall = positive_bits(scale * magnitude(left) + margin)
+    tall |= positive_bits(scale * magnitude(right) + margin)
+    steep = positive_bits(change - _STEEP * left_bend) & positive_bits(change - _STEEP * right_bend)
+    return tall, steep
 
 
 @helper
@@ -150,13 +172,46 @@ def _append(peaks: Array, count: int, psi: float, value: float, w: float, thresh
 
 
 @inlined
-def _steady_growth(segment: Segment, gain: Array, cell: int, step: float) -> float:
-    """The growth of log W over the cell, if that is as good as linear there; else NaN."""
-    left, left_slope = weight(segment, gain, cell * step)
-    right, right_slope = weight(segment, gain, (cell + 1) * step)
-    first, last = step * left_slope / left, step * right_slope / right
-    growth = 2.0 * (right - left) / (right + left)
-    return growth if abs(first - growth) + abs(last - growth) < _STEADY_GROWTH else math.nan
+def _growth(left: tuple[float, float], right: tuple[float, float], step: float) -> _Growth:
+    """From W and dW/dψ at the ends of a cell."""
+    mean = 2.0 * (right[0] - left[0]) / (right[0] + left[0])
+    return _Growth(step * left[1] / left[0], mean, step * right[1] / right[0])
+
+
+@inlined
+def _is_smooth(growth: _Growth) -> bool:
+    error = 0.5 * (growth.first + growth.last) - growth.mean
+    return abs(growth.last - growth.first) < _SMOOTH_BEND and abs(error) < _SMOOTH_ERROR
+
+
+@inlined
+def _plain_summit(table: Array, cell: int, growth: _Growth, poly: Array) -> tuple[float, float]:
+    """t and F at the top of a lobe that is concave over this cell and the next; else t is NaN.
+
+    Most lobes are so. They have one peak, and one Newton step from a cosine's top places it.
+    """
+    i, least, most = cell + MARGIN, math.inf, 0.0
+    middle = 0.5 * (table[i] + table[i + 1])
+    for k in range(i - 1, i + 3):
+        bend = (2.0 * table[k] - table[k - 1] - table[k + 1]) * middle
+        least, most = min(least, bend), max(most, bend)
+    if not (least > _EVEN_BENDS * most and table[i] * table[i + 1] > 0.0):
+        return math.nan, 0.0
+    fit_cell(table, table[:0], cell, poly)
+    bend = middle - 0.5 * (table[i - 1] + table[i + 2])
+    t = (table[i + 1] - table[i] + growth.mean * middle) / bend
+    t = 0.5 + t - t * t * t * bend / (3.0 * middle)
+    change = growth.last - growth.first
+    for _ in range(_NEWTON_STEPS):
+        if not -_OVERHANG < t < 1.0 + _OVERHANG:
+            break
+        value, slope, bend = value_slope_and_bend(poly, t)
+        rise = value * (slope + (growth.first + change * t) * value)  # of log|F·W|, times F²
+        move = rise / (slope * slope - value * (bend + change * value))
+        t += move
+        if abs(rise * move) <= _LAST_RISE * value * value:
+            return t, value + move * (slope + 0.5 * move * bend)
+    return math.nan, 0.0
 
 
 @helper
@@ -196,7 +251,8 @@ def find_peaks(
     """
     poly, is_complex, flat = peaks[_SCRATCH], imag.size > 0, is_flat(segment, gain)
     first, last = min(int(lo / step), last_cell(real)), min(int(hi / step), last_cell(real))
-    previous, rising = first - 1, True
+    previous, rising, done = first - 1, True, first - 1
+    growth, weighed, w_right = _Growth(0.0, 0.0, 0.0), -1, (0.0, 0.0)
     for base in range(first, last + 1, 32):
         if blocks[base // 32] != FILLED and blocks[min(base // 32 + 1, blocks.size - 1)] != FILLED:
             continue
@@ -204,28 +260,48 @@ def find_peaks(
         if threshold > 0.0:
             scale = largest_weight(segment, gain, max(lo, base * step), min(hi, (base + 32) * step))
             scale *= (_ROOT_TWO if is_complex else 1.0) / threshold
-            tall &= _tall_cells(real, base, scale) | (
-                _tall_cells(imag, base, scale) if is_complex else 0
-            )
+            bits, steep = _tall_cells(real, base, scale)
+            if is_complex:
+                bits |= _tall_cells(imag, base, scale)[0]
+            elif flat:
+                ends = (base == first) | (1 << min(32, last - base))
+                bits &= ~steep | ends
+            tall &= bits
         while tall:
             cell = base + lowest_bit(tall)
             tall &= tall - 1
-            if blocks[(cell + 1) // 32] != FILLED or blocks[(cell + 16) // 32] != FILLED:
+            unfilled = blocks[(cell + 1) // 32] != FILLED or blocks[(cell + 16) // 32] != FILLED
+            if unfilled or cell <= done:
                 continue
-            growth = 0.0 if flat else _steady_growth(segment, gain, cell, step)
-            steady = first < cell < last and not math.isnan(growth)
-            if steady and not is_complex and _is_steep(real, cell, growth):
-                continue
+            if not flat:
+                w_left = w_right if weighed == cell else weight(segment, gain, cell * step)
+                weighed, w_right = cell + 1, weight(segment, gain, (cell + 1) * step)
+                growth = _growth(w_left, w_right, step)
+            smooth = first < cell < last and _is_smooth(growth)
+            if smooth and not is_complex:
+                if _is_steep(real, cell, max(abs(growth.first), abs(growth.last))):
+                    continue
+                plain = previous < cell - 1 and cell + 1 < last
+                if plain and not flat:
+                    beyond = weight(segment, gain, (cell + 2) * step)
+                    plain = _is_smooth(_growth(w_right, beyond, step))
+                t, value = _plain_summit(real, cell, growth, poly) if plain else (math.nan, 0.0)
+                if t >= 0.0:
+                    w = segment.scale if flat else weight(segment, gain, (cell + t) * step)[0]
+                    count = _append(peaks, count, (cell + t) * step, value, w, threshold)
+                    done = cell + 1
+                    continue
             rising = rising and previous == cell - 1
             previous = cell
-            if steady:  # all subdivisions at once
-                bits = rising_bits(real, imag, cell, growth, poly)
+            bend = abs(growth.first - growth.mean) + abs(growth.last - growth.mean)
+            if smooth and bend < _STEADY_GROWTH:  # all subdivisions at once
+                bits = rising_bits(real, imag, cell, growth.mean, poly)
                 tops = (2 * bits + rising) & ~bits & 0xFFFF
                 rising = bits >> STEPS == 1
                 if tops:
                     fit_cell(real, imag, cell, poly)
                 while tops:
-                    t, value = _steady_summit(poly, is_complex, lowest_bit(tops), growth)
+                    t, value = _steady_summit(poly, is_complex, lowest_bit(tops), growth.mean)
                     psi = (cell + t) * step
                     w = segment.scale if flat else weight(segment, gain, psi)[0]
                     count = _append(peaks, count, psi, value, w, threshold)

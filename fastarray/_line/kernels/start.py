@@ -119,7 +119,7 @@ def _shift(psi: float, joint: float, nodes: Array) -> float:
 @helper
 def _rise_shift(n: int, psi: float, horizon: float, rise: float) -> float:
     """The same for an envelope that rises by ``rise`` nepers past the horizon."""
-    apart = math.hypot(horizon - psi, rise / n)  # n elements cannot rise at once
+    apart = math.sqrt((horizon - psi) ** 2.0 + (rise / n) ** 2.0)  # n elements cannot rise at once
     return rise / math.pi**2 * math.log(math.sin(0.5 * apart) / math.sin(0.5 * (horizon + psi)))
 
 
