@@ -13,7 +13,7 @@ import numpy as np
 import fastarray as fa
 from benchmarks.cone_peers import race
 from benchmarks.targets import Row, duration
-from benchmarks.timing import measure, peak_megabytes, timed
+from benchmarks.timing import measure, peak_megabytes, quick, timed
 from fastarray._design.array import array_request
 from fastarray._io.farfield.record import gain_scale
 from fastarray._io.units import LIGHT
@@ -74,14 +74,15 @@ def _export(folder: Path, side: int) -> list[Path]:
 
 def load_time() -> Iterator[Row]:
     """Ours includes the checks, the splines and the Gram matrix."""
+    side = 2 if quick() else 8
     with tempfile.TemporaryDirectory() as folder:
-        paths = _export(Path(folder), 8)
+        paths = _export(Path(folder), side)
         fa.read_array(folder, progress=False)
         ours, _ = timed(lambda: fa.read_array(folder, progress=False))
         theirs, _ = timed(lambda: [np.loadtxt(path, skiprows=4) for path in paths])
     detail = f"{duration(ours)} against {duration(theirs)}"
     yield Row(
-        "Loading 64 ports at 1°, against numpy.loadtxt",
+        f"Loading an HFSS export of {side * side} ports on a 1° grid, against `numpy.loadtxt`",
         ours / theirs,
         "× the time",
         most=2,
@@ -89,24 +90,25 @@ def load_time() -> Iterator[Row]:
     )
 
 
-def design_speed(side: int = 8) -> Iterator[Row]:
+def design_speed() -> Iterator[Row]:
     """The peers hold the level to 0.1 dB on a grid; we hold it to 0.001 dB everywhere."""
+    side = 4 if quick() else 8
     array, asked = coupled_array(side), demands(side)
     fa.design_array(array, **asked)
     ours, _ = measure(lambda: fa.design_array(array, **asked), budget=1.0)
-    for peer in race(array_request(array, **asked))[:1]:
-        yield Row(
-            f"Designing on {side * side} port patterns, against the faster of QOCO and Clarabel",
-            peer.seconds / ours,
-            "× faster",
-            least=50,
-            detail=f"{duration(ours)} against {peer.name}'s {duration(peer.seconds)}",
-        )
+    peer = race(array_request(array, **asked))[0]
+    yield Row(
+        f"Designing on {side * side} port patterns, against the faster of QOCO and Clarabel",
+        peer.seconds / ours,
+        "× faster",
+        least=50,
+        detail=f"{duration(ours)} against {peer.name}'s {duration(peer.seconds)}",
+    )
 
 
 def memory() -> Iterator[Row]:
     """The caller's own samples, in double precision, are counted."""
-    program = (
-        "from benchmarks import ports as p\nfa.design_array(p.coupled_array(16), **p.demands(16))"
-    )
-    yield Row("Memory to design on 256 ports at 1°", peak_megabytes(program), "MB", most=2000)
+    side = 4 if quick() else 16
+    design = f"fa.design_array(ports.coupled_array({side}), **ports.demands({side}))"
+    megabytes = peak_megabytes(f"from benchmarks import ports\n{design}")
+    yield Row(f"Memory to design on {side * side} ports on a 1° grid", megabytes, "MB", most=2000)
