@@ -68,7 +68,8 @@ def _on_disc(ax: Any, results: Sequence[Result], unmet: Array) -> None:
                 clip_on=False,
             )
     if front:
-        ax.set(xlabel="u = sin θ cos φ", ylabel="v = sin θ sin φ")
+        ticks = np.linspace(-1.0, 1.0, 5)
+        ax.set(xlabel="u = sin θ cos φ", ylabel="v = sin θ sin φ", xticks=ticks, yticks=ticks)
     else:
         ax.set(xlabel="θ cos φ (deg)", ylabel="θ sin φ (deg)")
 
