@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from fastarray._line.kernels.reflections import IMAG, REAL, ROOT_ROWS, tabu_search
 from fastarray._types import Array
 from fastarray.errors import ConvergenceError
 
@@ -68,11 +69,8 @@ def spectral_factor(autocorrelation: Array, floor: float, tolerance: float) -> A
     raise ConvergenceError("the shaped beam's power pattern could not be factorised")
 
 
-def _reflections(weights: Array) -> Array:
-    """One row for each root z off the circle: what moving it to 1/conj(z) multiplies F by.
-
-    F is sampled at n points of the circle. The factors have magnitude 1 all along it.
-    """
+def _movable_roots(weights: Array) -> Array:
+    """1/z for each root z that is worth moving to 1/conj(z), in order round the circle."""
     n = weights.size
     terms = np.trim_zeros(weights * (np.abs(weights) > 1e-15 * np.abs(weights).max()), "b")
     inverse = np.roots(terms).astype(complex)  # 1/z, inside the circle, so no power overflows
@@ -83,17 +81,7 @@ def _reflections(weights: Array) -> Array:
     slopes = powers[:, 1:] @ np.polyder(terms)
     inverse -= powers @ terms / np.where(slopes == 0.0, 1.0, slopes)
     exact = np.abs(np.vander(inverse, terms.size) @ terms) <= _ROOT_RESIDUAL * np.abs(terms).sum()
-    inverse = inverse[exact][np.argsort(np.angle(inverse[exact]))]
-    circle = np.exp(2j * math.pi / n * np.arange(n))
-    return (circle - inverse.conj()[:, None]) / (1.0 - inverse[:, None] * circle)
-
-
-def _amplitude_range(fields: Array) -> Array:
-    from scipy import fft
-
-    sizes = np.abs(fft.fft(fields, overwrite_x=True))
-    largest = sizes.max(axis=-1)
-    return largest / (sizes.min(axis=-1) + 1e-7 * largest)
+    return inverse[exact][np.argsort(np.angle(inverse[exact]))]
 
 
 def _starts(count: int) -> Array:
@@ -111,21 +99,17 @@ def _starts(count: int) -> Array:
 
 def even_amplitudes(weights: Array) -> Array:
     """Weights of the same |F| and a small amplitude range, by a tabu search over reflections."""
-    field, factors = np.fft.ifft(weights, norm="forward"), _reflections(weights)
-    count = len(factors)
-    if not count:
+    inverse, sizes = _movable_roots(weights), np.abs(weights)
+    if not (count := inverse.size):
         return weights
-    reflected, each = _starts(count), np.arange(_STARTS)
-    fields = np.array([field * factors[start].prod(axis=0) for start in reflected], np.complex64)
-    moves = np.where(reflected[:, :, None], factors.conj(), factors).astype(np.complex64)
-    barred_until, bar = np.zeros(reflected.shape), 1 + math.ceil(_TABU_SHARE * (count - 1))
-    best, least = np.zeros(count, bool), _amplitude_range(field.copy())
-    for step in range(max(count, _FEWEST_MOVES)):  # single precision is enough to choose by
-        ranges = np.where(barred_until > step, np.inf, _amplitude_range(fields[:, None] * moves))
-        picks = each, ranges.argmin(axis=1)
-        fields *= moves[picks]
-        moves[picks], reflected[picks] = moves[picks].conj(), ~reflected[picks]
-        barred_until[picks], leader = step + bar, ranges[picks].argmin()
-        if ranges[picks][leader] < least:
-            best, least = reflected[leader].copy(), ranges[picks][leader]
-    return np.fft.fft(field * factors[best].prod(axis=0), norm="forward")
+    roots, choices = np.zeros((ROOT_ROWS, count)), _starts(count)
+    roots[REAL], roots[IMAG] = inverse.real, inverse.imag
+    moves, bar = max(count, _FEWEST_MOVES), 1 + math.ceil(_TABU_SHARE * (count - 1))
+    ranges = [tabu_search(weights.astype(complex), roots, row, moves, bar) for row in choices]
+    if min(ranges) * sizes.min() ** 2 >= sizes.max() ** 2:
+        return weights
+    # On samples of the circle each factor has magnitude 1, so no error in a root builds up.
+    chosen = inverse[choices[np.argmin(ranges)], None]
+    circle = np.exp(2j * math.pi / weights.size * np.arange(weights.size))
+    factors = (circle - chosen.conj()) / (1.0 - chosen * circle)
+    return np.fft.fft(np.fft.ifft(weights) * factors.prod(axis=0))

@@ -27,7 +27,7 @@ _NULL_GAIN = 1e-30  # an element's null needs no cut
 _TABLE_PER_TERM, _LEAST_TABLE = 32, 1024  # entries, from which P is interpolated to rounding
 _ROUGH = 0.03  # of the worst violation: the next round need not meet its cuts more closely
 _ROUNDS = 300  # under 10 are usual; a P that lies near 0 over a wide span can take 100
-_BRACKET = 0.15  # how much a round narrows the two cuts that stand for one point of contact
+_BRACKET = 0.25  # how much a round narrows the two cuts that stand for one point of contact
 
 
 class PowerProblem(NamedTuple):
@@ -86,10 +86,10 @@ class _Exchange:
         weights = weights_of(self.problem.limits, u, labels)
         seen = weights > _NULL_GAIN
         u, labels, weights = u[seen], labels[seen], weights[seen]
-        phases = np.outer(2.0 * math.pi * self.problem.spacing * u, np.arange(self.n))
-        parts = [np.cos(phases)]
+        waves = np.vander(np.exp(2j * math.pi * self.problem.spacing * u), self.n, increasing=True)
+        parts = [waves.real]
         if np.iscomplexobj(self.problem.lags):
-            parts.append(np.sin(phases[:, 1:]))
+            parts.append(waves.imag[:, 1:])
         if self.loose.any():
             parts.append(-(self.loose[labels] / weights)[:, None])
         rows, tags = np.hstack(parts) * self.signs[labels, None], np.column_stack((labels, u))
