@@ -81,7 +81,7 @@ def bench(n: str | None, suite: bool, solvers: str | None, **options: Any) -> No
         _suite(output, chosen)
         return
     elements, planar = layout.line_or_array(n, options, output)
-    request = {"sll_db": None} | output.request(options, planar)
+    request: opt.Options = {"sll_db": None} | output.request(options, planar)
     if request["sll_db"] is None and not (planar and "mask" in request):
         raise SpecError("give the sidelobe level with --sll")
     comparison = compare_solvers(elements, **chosen, **request)

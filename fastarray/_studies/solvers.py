@@ -236,14 +236,16 @@ def compare_solvers(
     trace = partial(_trace_array if is_layout(n) else _trace_line, n, sll_db, **options)
     posed = None
     if any(map(callable, named.values())):
-        with quietly():
-            design()  # a request that cannot be met is refused here, with its cause
-            traced = None if options.get("exact_sll") else trace([])
-        if traced is None:
+        is_eirp_line = options.get("maximize") == "eirp" and not is_layout(n)
+        if options.get("hardware") is not None or options.get("exact_sll") or is_eirp_line:
             raise SpecError(
                 "a solver of your own gets one smooth problem, and hardware, exact_sll and a "
                 "line's maximize='eirp' are searches over many; for 'eirp', give the positions"
             )
+        with quietly():
+            design()  # a request that cannot be met is refused here, with its cause
+            traced = trace([])
+        assert traced is not None
         posed = traced.posed()
     runs = {}
     for name, solver in named.items():
