@@ -2,62 +2,57 @@
 
 from __future__ import annotations
 
-import json
-import math
 import os
-import platform
-import re
-import warnings
-from importlib.metadata import version
+import subprocess
+import sys
 from pathlib import Path
 
 import click
 
-from benchmarks import cases, machine, report, targets
+from benchmarks import report
+from benchmarks.sections import SECTIONS, Record
+from benchmarks.timing import QUICK
+
+ROOT = Path(__file__).parent.parent
 
 
-def _describe_machine() -> str:
-    found = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
-    libraries = ("numba", "numpy", "scipy", "nlopt", "daqp", "cvxpy", "clarabel")
-    versions = ", ".join(f"{name} {version(name)}" for name in libraries)
-    return (
-        f"Measured on {os.cpu_count()} cores of {found[1] if found else platform.machine()}, "
-        f"with Python {platform.python_version()}, {versions}."
+def _run(section: str, path: Path, quick: bool) -> None:
+    path.unlink(missing_ok=True)  # old figures must not pass for those of a run that crashed
+    env = {name: value for name, value in os.environ.items() if name != QUICK}
+    command = [sys.executable, "-m", "benchmarks.sections", section, str(path)]
+    subprocess.run(
+        command, cwd=ROOT, env=env | ({QUICK: "1"} if quick else {}), stdout=sys.stderr, check=False
     )
 
 
 @click.command()
-@click.option("--json", "path", default="build/benchmarks.json", show_default=True, type=Path)
+@click.option("--only", multiple=True, type=click.Choice(list(SECTIONS)), help="May be repeated.")
+@click.option("--quick", is_flag=True, help="A smoke run: one call each, and no figure to trust.")
+@click.option("--saved", is_flag=True, help="Run nothing, and use the results of earlier runs.")
 @click.option("--update-docs", is_flag=True, help="Rewrite the figures in docs/performance.md.")
-def main(path: Path, update_docs: bool) -> None:
-    warnings.simplefilter("ignore")  # the efficiency floor, and chebwin's spectral advice
-    table = cases.run_cases(cases.CASES)
-    rows = [*targets.headline(), *targets.over_cases(table)]
-    for group in (
-        targets.plans,
-        targets.large_lines,
-        targets.sweeps,
-        targets.grids,
-        targets.free_layouts,
-        machine.start_up,
-        machine.interrupts,
-    ):
-        print(group.__name__, flush=True)
-        rows += group()
-    results = {
-        "machine": _describe_machine(),
-        "targets": [
-            {k: v for k, v in row._asdict().items() if v not in (math.inf, -math.inf)}
-            for row in rows
-        ],
-        "kernels": machine.kernels(),
-        "cases": table,
-    }
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(json.dumps(results, indent=1))
-    print(report.target_table(rows))
-    if update_docs:
-        report.update_docs(results)
+@click.option("--folder", default="build/benchmarks", show_default=True, type=Path)
+def main(only: tuple[str, ...], quick: bool, saved: bool, update_docs: bool, folder: Path) -> None:
+    """Run the benchmarks, and print each beside its target.
+
+    Each section's results are kept in the folder. Those of --quick are kept apart, and with
+    --update-docs they go into a copy of the page there. The exit status is 1 if a section failed.
+    """
+    folder = (folder / "quick" if quick else folder).absolute()
+    folder.mkdir(parents=True, exist_ok=True)
+    records: dict[str, Record] = {}
+    for section in only or SECTIONS:
+        path = folder / f"{section}.json"
+        if not saved:
+            _run(section, path, quick)
+        absent = Record("", "never", failures=["there are no results"])
+        records[section] = Record.load(path) if path.exists() else absent
+        click.echo(report.section_text(section, records[section]))
+    click.echo(report.verdict(records))
+    whole = {section: record for section, record in records.items() if not record.failures}
+    if update_docs and whole:
+        page = report.update_docs(whole, ROOT / "docs", folder if quick else ROOT / "docs")
+        click.echo(f"Wrote {', '.join(whole)} into {page}")
+    raise SystemExit(int(len(whole) < len(records)))
 
 
 if __name__ == "__main__":

@@ -11,6 +11,8 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+from numba.core import event
+
 Call = Callable[[], Any]
 QUICK = "FASTARRAY_QUICK_BENCHMARKS"
 
@@ -36,8 +38,11 @@ def samples(call: Call, budget: float, least: int = 1) -> list[float]:
 
 
 def measure(call: Call, budget: float = 0.15) -> tuple[float, Any]:
-    """Median warm seconds, and the answer. A call of over a second is made once."""
-    first, answer = timed(call)
+    """Median warm seconds, and the answer. A call of over a second is made once, when warm."""
+    with event.install_recorder("numba:compiler_lock") as kernels_loaded:
+        first, answer = timed(call)
+    if kernels_loaded.buffer:
+        first, answer = timed(call)
     if first > 1.0 or quick():
         return first, answer
     return statistics.median(samples(call, budget, 3)), answer
