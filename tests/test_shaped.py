@@ -155,3 +155,7 @@ def test_a_shape_may_be_a_table_or_a_function_of_one_number():
 def test_bad_input(change, message):
     with pytest.raises(fa.SpecError, match=message):
         fa.design_shaped(24, -25, **FLAT | change)
+
+
+def test_the_deepest_level_is_met():
+    judged(40, -80, coverage=(-10, 30), transition_deg=20, ripple_db=0.005)

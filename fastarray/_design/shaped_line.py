@@ -41,7 +41,7 @@ from fastarray._spec import Sector
 from fastarray._types import Array
 from fastarray._warn import warn
 from fastarray.elements import Element
-from fastarray.errors import ConvergenceError, FastArrayError, SpecError
+from fastarray.errors import ConvergenceError, InfeasibleError, SpecError
 
 MAX_N = 512  # the work grows as n³
 DEEPEST_DB = -80.0  # the unknown is a power, so double precision holds half the usual dB
@@ -190,9 +190,7 @@ def _tightest_db(spec: ShapedSpec, name: str, most_db: float) -> float | None:
     return offer if offer <= most_db and is_met(_feasible, spec._replace(**{name: offer})) else None
 
 
-def _refusal(spec: ShapedSpec) -> FastArrayError:
-    if is_met(_feasible, spec):
-        return ConvergenceError("rounding errors stopped the search for this shaped beam")
+def _refusal(spec: ShapedSpec) -> InfeasibleError:
     start, stop, transition_deg, _ = coverage = spec.coverage
 
     def works(wider: float) -> bool:

@@ -16,11 +16,14 @@ import numpy as np
 
 from fastarray._line.cut import Cut, _entries
 from fastarray._line.shaped import Height, Limit, Search, weights_of
+from fastarray._solve.faults import NoSolution
 from fastarray._solve.linear_program import LinearProgram
 from fastarray._types import Array
 from fastarray.errors import ConvergenceError
 
-_DISTANCE = 1e8  # leaves the bound within about 1e-7 of the cost
+# From which the linear program starts. The first leaves the bound within about 1e-7 of the cost,
+# but its rounding errors can pass for a conflict among the deepest limits.
+_DISTANCES = (1e8, 1e6, 1e4)
 _FIRST_CUTS_STRIDE = 14  # of the search grid: just over two cuts to a lobe, where P has two terms
 _ACCEPTED = -0.25  # in margins from a limit; the rest is left for the factorisation's error
 _NULL_GAIN = 1e-30  # an element's null needs no cut
@@ -61,13 +64,15 @@ class _Exchange:
     ``loosened``, if any are. A cut's tag is its limit's number and its u.
     """
 
-    def __init__(self, problem: PowerProblem, cost: Array, loosened: str | None = None) -> None:
+    def __init__(
+        self, problem: PowerProblem, cost: Array, distance: float, loosened: str | None = None
+    ) -> None:
         self.problem, self.n, limits = problem, problem.lags.size, problem.limits
         self.signs, self.values, self.margins = np.array([limit[3:] for limit in limits]).T
         self.loose = np.array([limit.name == loosened for limit in limits])
         self.values[self.loose] = 0.0
         self.search = Search([limit.grid for limit in limits])
-        self.program = LinearProgram(cost, _DISTANCE, problem.tolerance)
+        self.program = LinearProgram(cost, distance, problem.tolerance)
         norm_tag = np.array([[len(limits), 0.0]])
         self.program.add(np.eye(1, cost.size), np.array([problem.max_norm]), np.zeros(1), norm_tag)
         first = [np.append(limit.grid[:-1:_FIRST_CUTS_STRIDE], limit.grid[-1]) for limit in limits]
@@ -149,10 +154,21 @@ def _cost(lags: Array) -> Array:
     return lags if np.isrealobj(lags) else np.append(lags.real, lags.imag[1:])
 
 
+def _solved(problem: PowerProblem, cost: Array) -> tuple[_Exchange, Array]:
+    """Raises NoSolution only if the limits conflict with no cost, and so with no long way."""
+    for distance in _DISTANCES:
+        exchange = _Exchange(problem, cost, distance)
+        try:
+            return exchange, exchange.solve()
+        except NoSolution:
+            check_feasible(problem)
+    raise ConvergenceError("rounding errors stopped the search for this shaped beam")
+
+
 def least_power(problem: PowerProblem) -> PowerPattern:
     cost = _cost(problem.lags)
-    exchange = _Exchange(problem, cost)
-    terms, program = exchange.solve(), exchange.program
+    exchange, terms = _solved(problem, cost)
+    program = exchange.program
     names = [limit.name for limit in problem.limits] + ["min_efficiency"]
     binding = [names[int(label)] for label in program.tags[program.binding, 0]]
     autocorrelation = exchange.autocorrelation(terms)
@@ -162,9 +178,9 @@ def least_power(problem: PowerProblem) -> PowerPattern:
 def tightest_value(problem: PowerProblem, name: str) -> float:
     """The least value that the upper limits of this name can have, with all others kept."""
     cost = np.append(0.0 * _cost(problem.lags), 1.0)
-    return float(_Exchange(problem, cost, name).solve()[-1])
+    return float(_Exchange(problem, cost, _DISTANCES[0], name).solve()[-1])
 
 
 def check_feasible(problem: PowerProblem) -> None:
     """Raise NoSolution unless some pattern meets the limits; with no cost, few of them bind."""
-    _Exchange(problem, 0.0 * _cost(problem.lags)).solve()
+    _Exchange(problem, 0.0 * _cost(problem.lags), 1.0).solve()
