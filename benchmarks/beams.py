@@ -12,7 +12,7 @@ from scipy.signal.windows import chebwin
 
 import fastarray as fa
 from benchmarks.targets import Row, duration
-from benchmarks.timing import in_turns, measure
+from benchmarks.timing import in_turns, quick
 from fastarray._types import Array
 
 _N, _LEVEL_DB, _TRANSITION_DEG, _RIPPLE_DB = 64, -30.0, 5.0, 0.5
@@ -75,13 +75,13 @@ def _level_db(coverage: Sector, terms: Array) -> float:
 
 def flat_tops() -> Iterator[Row]:
     for coverage in ((-20.0, 20.0), (0.0, 30.0)):
-        for per_lobe in _GRIDS:
-            theirs, terms = measure(partial(highs_power, coverage, per_lobe))
-            if (reached := _level_db(coverage, terms)) <= _LEVEL_DB + _HELD_DB:
+        for per_lobe in _GRIDS[: 1 if quick() else None]:
+            peer = partial(highs_power, coverage, per_lobe)
+            if (reached := _level_db(coverage, peer())) <= _LEVEL_DB + _HELD_DB:
                 break
         limits = {"transition_deg": _TRANSITION_DEG, "ripple_db": _RIPPLE_DB}
         design = partial(fa.design_shaped, _N, _LEVEL_DB, coverage=coverage, **limits)
-        ours = measure(design, 0.5)[0]
+        ours, theirs = in_turns(design, peer, turns=3, budget=0.2)
         yield Row(
             "A flat top of 64, from {:g}° to {:g}°, against HiGHS".format(*coverage),
             theirs / ours,

@@ -12,7 +12,7 @@ from scipy.signal.windows import chebwin
 
 import fastarray as fa
 from benchmarks.targets import Row, duration
-from benchmarks.timing import in_turns, measure, timed
+from benchmarks.timing import in_turns, measure, quick, timed
 from fastarray._io.beams import from_azimuth_elevation
 from fastarray._types import Array
 
@@ -88,15 +88,15 @@ def line_codes() -> Iterator[Row]:
     detail = f"{duration(ours)} against {duration(window)}"
     what = "n=64, -35 dB, on 5-bit codes"
     yield Row(f"{what}, against `chebwin`", ours / window, "× the time", most=1000, detail=detail)
-    yield _judged("Its level", search().weights, ours, _LEVEL_DB + 0.001)
+    yield _judged("The level on those codes", search().weights, ours, _LEVEL_DB + 0.001)
     seconds, weights = measure(lambda: _states_near(design().weights, range(1), range(1)).ravel())
-    yield _judged("The level after rounding", weights, seconds)
-    seconds, weights = timed(partial(milp_codes, _PEER_SECONDS))
-    yield _judged("The level from `scipy.optimize.milp`", weights, seconds)
+    yield _judged("The level after only rounding to them", weights, seconds)
+    seconds, weights = timed(partial(milp_codes, 0.5 if quick() else _PEER_SECONDS))
+    yield _judged("The level from `scipy.optimize.milp` on them", weights, seconds)
 
 
 def panel_codebook() -> Iterator[Row]:
-    azimuth, elevation = np.meshgrid(*[np.linspace(-25.0, 25.0, 11)] * 2)
+    azimuth, elevation = np.meshgrid(*[np.linspace(-25.0, 25.0, 2 if quick() else 11)] * 2)
     design = partial(
         fa.sweep, fa.layouts.rectangular(8), -25, hardware=fa.Hardware(6, 0.5, 31.5), threads=1
     )
@@ -105,8 +105,14 @@ def panel_codebook() -> Iterator[Row]:
     ours, book = timed(partial(design, scan_deg=beams, progress=False))
     square = np.random.default_rng(0).standard_normal((1024, 1024)) + 0j
     transform = measure(partial(fft.fft2, square))[0]
-    what = "121 beams of an 8×8 panel, -25 dB, on 6-bit codes, against a 1024×1024 `fft2`"
+    what = f"{len(beams)} beams of an 8×8 panel, -25 dB, on 6-bit codes, against a 1024×1024 `fft2`"
     detail = f"{duration(ours)} against {duration(transform)}"
     yield Row(what, ours / transform, "× the time", most=600, detail=detail)
     worst = f"the highest level is {np.nanmax(book.sll_db):.3f} dB"
-    yield Row("Its beams that are met", int(book.feasible.sum()), "beams", 121, detail=worst)
+    yield Row(
+        "Beams of that codebook that are met",
+        int(book.feasible.sum()),
+        "beams",
+        len(beams),
+        detail=worst,
+    )
