@@ -38,7 +38,10 @@ def exact(points, theta, phi, element, coupling=None):
     ],
     ids=["coarse", "fine", "ground plane", "empty back", "no poles", "uneven"],
 )
-def test_fields_between_the_samples(theta, phi, element, tolerance):
+@pytest.mark.parametrize("refined", [True, False])
+def test_fields_between_the_samples(theta, phi, element, tolerance, refined, monkeypatch):
+    if not refined:  # as in an array too large for that
+        monkeypatch.setattr("fastarray._model.sampled._MOST_REFINED", 0)
     samples = exports.fields(POINTS, theta, phi, element, COUPLING)
     manifold = fa.Array.from_patterns(theta, phi, samples)._manifold
     assert manifold.half_space == (element is exports.patch)

@@ -2,8 +2,8 @@
 
 Port n's response is gₙ(û, f)·exp(j2πf·cₙ·û + jψₙ(f)). With the phase of its centre cₙ and of its
 feed ψₙ taken out, gₙ varies slowly, and a spline follows it. Its components are Cartesian, as Eθ
-and Eφ jump at the poles. Where the grid is fine enough, all ports share one centre: then the
-field of any weights is a single spline.
+and Eφ jump at the poles. Where the grid is fine enough, or can be made so, all ports share one
+centre: then the field of any weights is a single spline, whatever the number of ports.
 """
 
 from __future__ import annotations
@@ -29,6 +29,7 @@ from fastarray._warn import quietly, warn
 from fastarray.errors import SpecError
 
 _SHARED_CYCLES = 0.12  # a sample, of the outermost port's phase: the spline is then good to 1e-5
+_MOST_REFINED = 2**24  # coefficients (134 MB) of a table that is refined to share a centre
 _POINT_RADIUS = 0.6  # wavelengths: the size that the survey finds for a dipole or a patch
 _FITTED_FLATNESS = 0.2  # wavelengths: coupling moves phase centres this far off a row of ports
 _RESPONSE_COST = 32  # in plane waves; it keeps a block of responses within the cache
@@ -95,6 +96,8 @@ class Sampled(Manifold):
                 f"{labels[0]}: the patterns have noise near {20 * math.log10(level):.0f} dB of "
                 "their peak, which is smoothed out; the level holds on the smoothed patterns"
             )
+        if samples.ratios.size == 1 and not self._shared:
+            self._refine(middle)
 
     def _state(self) -> dict[str, Any]:
         names = ("theta_deg", "phi_deg", "fields", "ratios")
@@ -138,6 +141,27 @@ class Sampled(Manifold):
             table[..., n] = np.tensordot(mixing, fitted, 1) if layers > 1 else fitted
         self._table = Coefficients(table.reshape(*table.shape[:3], -1))
         return smoothed
+
+    def _refine(self, centre: Array) -> None:
+        """Divides the grid's steps until one centre serves all ports, if memory allows."""
+        longest = math.degrees(_SHARED_CYCLES / self._radius)
+        end, axes = 90.0 if self.half_space else 180.0, []
+        for angles, span in ((self.samples.theta_deg, end), (self.samples.phi_deg, 360.0)):
+            steps = round(span / np.diff(angles).mean())
+            axes.append(steps * math.ceil(span / steps / longest))
+        if math.prod(axes) * self.components * self.ports > _MOST_REFINED:
+            return
+        theta = np.linspace(0.0, end, axes[0] + 1)
+        phi = self.samples.phi_deg[0] + np.linspace(0.0, 360.0, axes[1], endpoint=False)
+        values = np.empty((phi.size, theta.size, self.components, self.ports), np.complex64)
+        directions = toward(theta, phi[:, None]).reshape(3, -1)
+        rows = values.reshape(-1, self.components, self.ports)
+        for part in blocks(len(rows), _RESPONSE_COST * self.ports):
+            unwind = np.exp(-2j * math.pi * (centre @ directions[:, part]))
+            rows[part] = self.response(directions[:, part]).swapaxes(0, 1) * unwind[:, None, None]
+        self._spline = SphereSpline(np.radians(theta), np.radians(phi), self.half_space)
+        self._table = Coefficients(self._spline.fit(values.reshape(phi.size, theta.size, -1))[None])
+        self._shared, self._centres = True, centre[None]
 
     @cached_property
     def radiators(self) -> Array:

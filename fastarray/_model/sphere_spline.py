@@ -98,6 +98,7 @@ class Coefficients:
 
     def __init__(self, values: Array) -> None:
         self.values = values
+        self.caps: dict[float, Array] = {}  # each pole's polynomial, once it has been needed
 
     def prepare(self, rows: Array, columns: Array) -> None:
         """Called before the spline is evaluated at these places."""
@@ -192,7 +193,9 @@ class SphereSpline:
             near = np.flatnonzero((radius < 1.0) & (side * directions[2] > 0.0))
             if near.size:
                 used = layers[near, None] + np.arange(shares.shape[1])
-                cap = self._cap_terms(table, side)[used]
+                if side not in table.caps:
+                    table.caps[side] = self._cap_terms(table, side)
+                cap = table.caps[side][used]
                 fitted = np.einsum("ml,mt,mltk->mk", shares[near], _terms(x[near], y[near]), cap)
                 t = (2.0 - 2.0 * radius[near, None]).clip(max=1.0)
                 values[near] += t**3 * (10.0 + t * (6.0 * t - 15.0)) * (fitted - values[near])
