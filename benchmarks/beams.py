@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.optimize import linprog
@@ -79,7 +80,7 @@ def flat_tops() -> Iterator[Row]:
             peer = partial(highs_power, coverage, per_lobe)
             if (reached := _level_db(coverage, peer())) <= _LEVEL_DB + _HELD_DB:
                 break
-        limits = {"transition_deg": _TRANSITION_DEG, "ripple_db": _RIPPLE_DB}
+        limits: dict[str, Any] = {"transition_deg": _TRANSITION_DEG, "ripple_db": _RIPPLE_DB}
         design = partial(fa.design_shaped, _N, _LEVEL_DB, coverage=coverage, **limits)
         ours, theirs = in_turns(design, peer, turns=3, budget=0.2)
         yield Row(

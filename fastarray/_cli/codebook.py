@@ -56,7 +56,7 @@ def _beams(options: Options, planar: bool) -> list[Any]:
     if panel and not planar:
         raise SpecError("--azimuth and --elevation are for a layout; a line takes --scan")
     if panel:
-        ranges = (_angles(f"--{name}", panel.get(name, "0")) for name in ("azimuth", "elevation"))
+        ranges = [_angles(f"--{name}", panel.get(name, "0")) for name in ("azimuth", "elevation")]
         return from_azimuth_elevation(*np.transpose(_grid(*ranges)))
     ranges = [_angles("--scan", part) for part in given["scan"].split(",")]
     if not planar:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -161,7 +161,7 @@ def analyze(
     if (
         given.ndim == 2
         and 1 in given.shape
-        and (isinstance(positions, AntennaArray) or np.ndim(positions) < 3)
+        and (isinstance(positions, AntennaArray) or np.ndim(cast(Any, positions)) < 3)
     ):  # a row or a column
         given = given.ravel()
         if positions is None and not _checks.is_scalar(spacing):

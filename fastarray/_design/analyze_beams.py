@@ -67,7 +67,7 @@ def _state(pencil: Aperture, scan_deg: Any) -> dict[str, Any]:
 def _shaped(pencil: Aperture, given: Array, kind: Kind) -> Aperture:
     shaped: on_line.ShapedLine | on_sphere.ShapedLayout
     if isinstance(pencil, Layout):
-        covered = on_sphere.check_coverage(*kind[2:], half_space=pencil.half_space)  # type: ignore[misc]
+        covered = on_sphere.check_coverage(*kind[2:], half_space=pencil.half_space)
         state = _state(pencil, direction_deg(covered.centre(pencil.manifold)))
         shaped = on_sphere.ShapedLayout._from_state(**state, **covered.arguments())
     elif kind.shape_angle is not None:

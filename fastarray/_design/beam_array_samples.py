@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -41,7 +40,7 @@ def _broken(
     excess, parts = 0.0, []
     for limit in limits:
         peaks = limit.peaks(pattern, reference)
-        zone = replace(limit.zone, limit=limit.limit_at)
+        zone = Zone(limit=limit.level) if isinstance(limit, Sidelobes) else limit.zone
         parts.append(zone_bounds(request, zone, peaks.directions, peaks.ratios))
         excess = max(excess, peaks.worst / reference)
     return excess, parts

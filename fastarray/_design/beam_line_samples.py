@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -35,7 +35,7 @@ class DifferenceSamples:
     ) -> None:
         self.spec, self.guide, self.samples = spec, guide, LineSamples(spec, hardware)
         self.null = between(self._rows(np.array(guide.beam[:1])), 0.0, null_depth)
-        self.cost, self.zones = self.samples.cost(), zones_of(spec)
+        self.cost, self.zones = cast(Array, self.samples.cost()), zones_of(spec)
         self.aim: Array | None = guide.positions * guide.steering().conj()
 
     def _rows(self, u: Array) -> Array:
@@ -47,7 +47,8 @@ class DifferenceSamples:
     def bounds(self) -> Bounds:
         samples, null = self.samples, self.guide.beam[0]
         peaks, heights, minima = np.array(self.guide.lobes).T
-        left, right = np.clip(np.clip(null + _STRETCH * (minima - null), *samples.caps), -1.0, 1.0)
+        ends = np.clip(null + _STRETCH * (minima - null), samples.caps[0], samples.caps[1])
+        left, right = np.clip(ends, -1.0, 1.0)
         outside = [samples.between(a, b, samples.step) for a, b in ((-1.0, left), (right, 1.0))]
         parts = [
             between(self._rows(peaks), heights / self.guide.peak, math.inf),

@@ -39,7 +39,7 @@ from fastarray._pattern.sidelobes import Sidelobes
 from fastarray._pattern.tables import PlaneTable
 from fastarray._pattern.verify import verify
 from fastarray._solve.codes import CodeProblem, Flanks
-from fastarray._solve.cutting import CuttingPlanes, Rows, Solver
+from fastarray._solve.cutting import CuttingPlanes, Rows
 from fastarray._types import Array
 from fastarray._warn import quietly, warn
 
@@ -237,7 +237,7 @@ class _Rough:
         return problem._all_rows(found), _worst(found)
 
 
-def _rough_solver(problem: ArrayProblem, gap: float, on_round: OnRound | None) -> Solver:
+def _rough_solver(problem: ArrayProblem, gap: float, on_round: OnRound | None) -> CuttingPlanes:
     return CuttingPlanes(_Rough(problem), _ROUGH_GAP, gap, on_round)
 
 

@@ -26,6 +26,7 @@ from fastarray._design.line_problem import gram_lags
 from fastarray._design.line_rows import LineRows, line_of
 from fastarray._design.result import Report, Result
 from fastarray._line.aperture import Line
+from fastarray._line.shaped import sine
 from fastarray._model.hardware import Hardware
 from fastarray._pattern.aperture import frozen
 from fastarray._solve.codes import CodeProblem, Flanks
@@ -53,7 +54,7 @@ class LineSamples(LineRows):
         u = np.append(self.between(-1.0, ends[0], self.step), self.between(ends[1], 1.0, self.step))
         limits = np.full(u.size, self.level)
         for start, stop, first_db, last_db in spec.mask:
-            sector = self.between(*np.sin(np.radians([start, stop])), self.step)
+            sector = self.between(sine(start), sine(stop), self.step)
             levels = np.interp(np.degrees(np.arcsin(sector)), (start, stop), (first_db, last_db))
             u, limits = np.append(u, sector), np.append(limits, 10.0 ** (levels / 20.0))
         kept = highest(self.gains(u, limits) * np.abs(guide.cut.factor(u)), spec.n)

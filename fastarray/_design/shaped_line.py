@@ -105,12 +105,14 @@ def limits_of(spec: ShapedSpec) -> list[Limit]:
         Limit("coverage", grid, shaped, -1.0, -1.0, margin),
         Limit("ripple_db", grid, shaped, 1.0, _power(spec.ripple_db), margin),
     ]
-    ceilings = [("sll_db", *ends, None, spec.sll_db) for ends in coverage.sidelobe_sectors]
+    ceilings: list[tuple[str, float, float, Height | None, float]] = [
+        ("sll_db", *ends, None, spec.sll_db) for ends in coverage.sidelobe_sectors
+    ]
     for sector in spec.mask:
         slope = None if sector[2] == sector[3] else partial(_sloped, sector)
         ceilings.append(("mask", sine(sector[0]), sine(sector[1]), slope, min(sector[2:])))
-    for name, lo, hi, slope, level_db in ceilings:
-        level, weight = _power(level_db), _over(element, slope)
+    for name, lo, hi, tilt, level_db in ceilings:
+        level, weight = _power(level_db), _over(element, tilt)
         margin = max(_MARGIN * level, least_margin)
         limits.append(Limit(name, search_grid(lo, hi, length), weight, 1.0, level, margin))
     lowest = min(_power(spec.sll_db), *(abs(limit.value) for limit in limits))
@@ -187,7 +189,8 @@ def _tightest_db(spec: ShapedSpec, name: str, most_db: float) -> float | None:
         offer = math.ceil(1000.0 * math.log10(_OFFER * max(value, _power(spec.sll_db)))) / 100.0
     else:
         offer = rounded_up(_OFFER * max(10.0 * math.log10(value + 10.0 * _MARGIN), spec.ripple_db))
-    return offer if offer <= most_db and is_met(_feasible, spec._replace(**{name: offer})) else None
+    change: dict[str, Any] = {name: offer}
+    return offer if offer <= most_db and is_met(_feasible, spec._replace(**change)) else None
 
 
 def _refusal(spec: ShapedSpec) -> InfeasibleError:

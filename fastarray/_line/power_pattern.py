@@ -172,7 +172,9 @@ def least_power(problem: PowerProblem) -> PowerPattern:
     names = [limit.name for limit in problem.limits] + ["min_efficiency"]
     binding = [names[int(label)] for label in program.tags[program.binding, 0]]
     autocorrelation = exchange.autocorrelation(terms)
-    return PowerPattern(autocorrelation, cost @ terms, exchange.bound(), exchange.rounds, binding)
+    return PowerPattern(
+        autocorrelation, float(cost @ terms), exchange.bound(), exchange.rounds, binding
+    )
 
 
 def tightest_value(problem: PowerProblem, name: str) -> float:

@@ -276,7 +276,9 @@ def _checked_table(states: Any) -> Array:
         raise SpecError(f"a state table may hold at most {MAX_TABLE} states in all")
     try:
         given = np.ma.asarray(states)
-        table = None if given.dtype.kind not in "iufcO" else given.astype(complex).filled(np.nan)
+        table = (
+            None if given.dtype.kind not in "iufcO" else np.ma.filled(given.astype(complex), np.nan)
+        )
     except (TypeError, ValueError, OverflowError):
         table = None
     if table is None or table.ndim not in (1, 2) or not table.size:

@@ -55,8 +55,8 @@ def monopulse_ratio(difference: Result, total: Result) -> tuple[Array, Array]:
         tangent = aperture.slope_row[0]
     peaks = np.array(difference.beam.peaks_deg)
     tops = toward(peaks, 0.0) if is_line(difference) else toward(*peaks.T)
-    ends = _SPAN * np.arctan2(tangent @ tops, null @ tops)
-    turns = np.append(np.linspace(*ends, _SAMPLES), (-_NUDGE, _NUDGE))
+    first, last = _SPAN * np.arctan2(tangent @ tops, null @ tops)
+    turns = np.append(np.linspace(first, last, _SAMPLES), [-_NUDGE, _NUDGE])
     angles = angles_deg(np.outer(null, np.cos(turns)) + np.outer(tangent, np.sin(turns)))
     over, under = (r.pattern(*angles) * math.sqrt(r.directivity) for r in (difference, total))
     strong = np.abs(under) > _WEAKEST_SUM * abs(under[-1])

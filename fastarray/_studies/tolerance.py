@@ -251,5 +251,7 @@ def tolerances(
     lower = _lowered(result, min(max(found.margin_db(), 1.0), 10.0))
     rounds = (bits or step_db) and result.codes is None
     return replace(
-        found, _lower=lower and draw(lower, []), advice=_ROUNDING_ADVICE if rounds else ""
+        found,
+        _lower=None if lower is None else draw(lower, []),
+        advice=_ROUNDING_ADVICE if rounds else "",
     )
