@@ -3,6 +3,7 @@
 import pickle
 
 import cvxpy as cp
+import exports
 import naive_sphere as sphere
 import numpy as np
 import pytest
@@ -220,3 +221,14 @@ def test_a_shaped_beam_over_a_band(hardware):
     above = decibels(weakest / weakest.min())
     assert (above + ripple).max() <= 2.001
     assert (above + level).max() <= -13.999
+
+
+@pytest.mark.parametrize("polarization", [None, "x"])
+def test_port_patterns_give_the_slope_of_the_array_that_they_sample(polarization):
+    points, theta, phi = exports.grid(5, 6), np.arange(0, 91, 3), np.arange(0, 360, 4)
+    fields = exports.fields(points, theta, phi, coupling=exports.coupling(points))
+    ports = fa.Array.from_patterns(theta, phi, fields, positions=points)
+    sampled = fa.design_difference(ports, -18, polarization=polarization)
+    ideal = fa.design_difference(points, -18, element="cos")
+    assert sampled.beam.slope_per_rad == pytest.approx(ideal.beam.slope_per_rad, rel=2e-3)
+    assert sampled.null_depth_db < -100

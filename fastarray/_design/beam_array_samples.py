@@ -18,7 +18,7 @@ from fastarray._pattern.difference import DifferenceLayout
 from fastarray._pattern.pattern import Pattern
 from fastarray._pattern.shaped import ShapedLayout, spread
 from fastarray._pattern.sidelobes import Sidelobes
-from fastarray._solve.projections import Bounds, between, joined
+from fastarray._solve.projections import Bounds, joined
 from fastarray._types import Array
 
 _PER_LOBE, _FEWEST_PER_LOBE = 5.0, 1.5  # samples each way; verification adds the true peaks
@@ -52,7 +52,8 @@ class DifferenceSamples:
     def __init__(self, request: Request, null_depth: float, guide: DifferenceLayout) -> None:
         self.request, self.guide, self.cost = request, guide, cost_matrix(request)
         self.aim: Array | None = guide.slope_row[1]
-        self.null = between(request.manifold.response(request.beam[:, None]), 0.0, null_depth)
+        null = Zone(limit=null_depth, polarization=component(request.spec.polarization))
+        self.null = zone_bounds(request, null, request.beam[:, None])
         level = request.level(request.spec.sll_db or 0.0)
         if isinstance(level, Sidelobes):
             level = TwinLevel(level, Slope(request, guide.plane))

@@ -47,6 +47,9 @@ _OFFER_PRECISION_DB = 0.25  # each trial is a whole design
 _ROUNDS = 120  # of one pass; those that settle at all take under 40
 _PASSES = 20
 _SETTLED = 2e-5  # the true peak against the one that was held: 0.0002 dB
+# A polarisation that all ports radiate this weakly toward the null is left in it. It may be only
+# the noise of sampled patterns, and cancelling that can cost most of the slope.
+_FAINT = 1e-3
 _NEARLY_MET = 1.02  # rays are cast only once no other peak is further over than this
 
 
@@ -57,6 +60,11 @@ class Slope(Null):
         super().__init__(request.manifold, request.beam, request.beam[:, None], "the null")
         self.request, self.polarization = request, component(request.spec.polarization)
         self.tangent, row = slope_row(request.rows_at, request.spec.scan_deg, plane)
+        if self.polarization is not None:
+            self._rows = request.beam_row[None]
+        elif len(self._rows) > 1:
+            _, sizes, rows = np.linalg.svd(self._rows, full_matrices=False)
+            self._rows = (sizes[:, None] * rows)[sizes > _FAINT * sizes[0]]
         self.rays = beam_rays(request.table, request.beam, DESIGN_FREQUENCY)[0]
         self.row = row * (np.linalg.norm(request.beam_row) / np.linalg.norm(row))
 
@@ -125,6 +133,7 @@ class DifferenceProblem(ArrayProblem):
         fixed = complex_equalities(slope.row[None], np.ones(1))
         super().__init__(basis, constraints, fixed=fixed)
         self.slope, self.peak_row = slope, np.zeros(0)
+        self.verifies = False  # until the peak has settled, a quick search of the pattern will do
 
     def true_peak_row(self, x: Array) -> Array:
         pattern = Pattern(self.request.table, self.weights(x))
@@ -133,6 +142,14 @@ class DifferenceProblem(ArrayProblem):
     def visit(self, x: Array) -> None:
         super().visit(x / (self.peak_row @ x))
         self._is_candidate = self.norm(x) <= self.max_norm
+
+    def separate(self, floor: float) -> tuple[Rows, float]:
+        if self.verifies:
+            return super().separate(floor)
+        pattern = self.pattern.searched(False, self.basis.images)
+        found = [demand.peaks(pattern, floor) for demand in self.constraints]
+        worst = self._worst(found)
+        return self._all_rows(found if worst > 1.0 else []), worst
 
     def _rows(self, index: int, peaks: Peaks) -> Rows:
         rows, limits, tags = super()._rows(index, peaks)
@@ -169,7 +186,9 @@ def _optimum(basis: Basis, demands: list[Constraint], slope: Slope) -> Solved:
         x, held = optimum.solution.x, problem.peak_row
         moved = problem.true_peak_row(x)
         if abs(held @ x / (moved @ x) - 1.0) < _SETTLED:
-            return Solved(problem, optimum, solver.iterations)
+            if problem.verifies:
+                return Solved(problem, optimum, solver.iterations)
+            problem.verifies = True
         problem.peak_row, goal = moved, goal._replace(first_mu=optimum.mu)
         if solver.held is not None:  # every cut's own limit is 1
             solver.held = solver.held._replace(rows=solver.held.rows + (held - moved))
