@@ -71,6 +71,17 @@ def test_a_codebook_is_saved_even_if_its_sweep_is_too_large(tmp_path, monkeypatc
         fa.Sweep.load(tmp_path / "a.json")
 
 
+@pytest.mark.parametrize("spacing", [1, [0.5, 0.5]])
+def test_a_free_layout_with_a_spacing_is_refused(tmp_path, spacing):
+    """The fuzzer found that it loaded, and then broke the result's summary."""
+    made("difference_array").save(tmp_path / "a.json")
+    saved = json.loads((tmp_path / "a.json").read_text())
+    saved["objects"][-1]["state"]["spacing"] = spacing
+    (tmp_path / "a.json").write_text(json.dumps(saved))
+    with pytest.raises(fa.SpecError, match="spacing"):
+        fa.load(tmp_path / "a.json")
+
+
 def test_values_that_json_lacks():
     values = {
         "scalars": (None, True, 2**62, -0.0, np.inf, 1e-320 - 2j, "inf"),

@@ -225,6 +225,8 @@ def _restore(aperture: Aperture, saved: dict[str, Any], figures: dict[str, Any])
     ):
         raise SpecError("its weights, taper and positions do not agree; has it been edited?")
     angles = float if isinstance(aperture, Line) else _PAIR
+    steps = angles | None if len(shape) == 2 or isinstance(aperture, Line) else type(None)
+    _checked({"spacing": aperture.spacing}, {"spacing": steps})
     _checked(
         figures, {"sll_db": float} | dict.fromkeys(("hpbw_deg", "fnbw_deg", "peak_deg"), angles)
     )
