@@ -12,6 +12,11 @@ from typing import Any
 
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.typed_passes import NopythonRewrites
+from numba.core.untyped_passes import InlineClosureLikes
+
+# They serve array expressions and comprehensions, which allocate, and so occur in no kernel.
+_IDLE_PASSES = (InlineClosureLikes, NopythonRewrites)
 
 
 class _NeverRun:
@@ -38,6 +43,13 @@ class _LinkOnly(JITCodeLibrary):  # type: ignore[misc]
 
 
 class KernelCompiler(Compiler):  # type: ignore[misc]
+    def define_pipelines(self) -> Any:
+        pipelines = super().define_pipelines()
+        for pipeline in pipelines:
+            pipeline.passes = [step for step in pipeline.passes if step[0] not in _IDLE_PASSES]
+            pipeline.finalize()
+        return pipelines
+
     def compile_extra(self, function: Any) -> Any:
         # Compiling makes millions of objects, and the collector would walk them again and again.
         collecting = gc.isenabled()
