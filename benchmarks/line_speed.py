@@ -50,13 +50,14 @@ def against_chebwin(rows: list[dict[str, Any]]) -> Iterator[Row]:
 
 
 def grid_peers(rows: list[dict[str, Any]]) -> Iterator[Row]:
-    for peer, points in (("grid_daqp_8n", "8·n"), ("grid_daqp", "32·n")):
+    for peer, points, least in (("grid_daqp_8n", "8·n", -math.inf), ("grid_daqp", "32·n", 200)):
         ratios = speed_ups(rows, peer)
         excess = [row[peer]["sll_db"] - row["sll_db"] for row in rows if row.get(peer)]
         yield Row(
             f"Plain lines against grid DAQP on {points} points, geometric mean",
             math.exp(np.log(ratios).mean()),
             "× faster",
+            least,
             detail=f"at worst {ratios.min():.3g}× faster; the peer's sidelobes are over the level "
             f"by a median of {np.median(excess):.3f} dB, and at most {max(excess):.3f} dB",
         )
@@ -86,6 +87,11 @@ def long_lines() -> Iterator[Row]:
     ):
         what = f"n={case.n:,}, {case.sll_db} dB, spacing {case.spacing}"
         yield _against_window(what, partial(design, case), case.n, most, turns=3)
+    large, small = in_turns(*(partial(design, Case(n, -32)) for n in (60_000, 6_000)))
+    detail = f"{duration(large)} against {duration(small)}"
+    yield Row(
+        "n=60,000 against n=6,000, -32 dB", large / small, "× the time", most=15, detail=detail
+    )
     size = peak_megabytes("fa.design_linear(1_048_576, -30, spacing=0.6).sll_db")
     yield Row("n=1,048,576, spacing 0.6, whole process", size, "MB", most=2000)
 

@@ -30,10 +30,10 @@ from fastarray.errors import ConvergenceError, SpecError
 
 _MAX_N = {"taper": 2048, "complex": 512}  # most amplitudes are cuts, so the time grows as n³
 _GAP, _BACK_OFF = 1e-4, 2e-5  # 0.0004 dB of EIRP
-_STRETCHES = (1.3, 2.0, 4.0)  # of the gain design's main lobe; the first reaches its sidelobes
+_WIDTH_FACTORS = (1.3, 2.0, 4.0)  # of the gain design's main lobe; the first takes in all of it
 _SETTLED = 1.1  # early main lobes are too narrow, so inner sidelobes wait for loads under this
 _DEPENDS = 1e-10  # the singular value under which equalities repeat each other
-_LEAST_EFFICIENCY = 1e-12
+_LEAST_EFFICIENCY = 1e-12  # stands for no floor
 _LEVEL, _INNER, _EDGE, _MASK, _OTHER = range(5)  # a cut's tag is one of these, and its u
 
 
@@ -139,8 +139,8 @@ class _Problem:
 def _solve(rows: LineRows, guide: Line) -> tuple[_Problem, Optimum, int]:
     """Widen the main lobe's room while the optimum presses on it."""
     best, rounds, last = None, 0, None
-    for stretch in _STRETCHES:
-        problem = _Problem(rows, rows.main_lobe_ends(guide, stretch))
+    for width_factor in _WIDTH_FACTORS:
+        problem = _Problem(rows, rows.main_lobe_ends(guide, width_factor))
         if last is not None and (problem.ends == last).all():
             break
         solver, last = CuttingPlanes(problem, _GAP, _BACK_OFF), problem.ends

@@ -21,6 +21,10 @@ from fastarray.errors import ConvergenceError, FastArrayError, InfeasibleError
 _PRECISION_DB = 0.005  # of best_sll_db
 _BRACKETED_DB = 0.03  # a search ends this close on the lowest level, unless a solver broke down
 _QUICK_SEARCH = 256  # elements; longer lines take the closed form's word for a grating lobe
+_SPARE_DB = 0.0002  # over a level that is just attainable, for the solver to back off into
+_NO_LEVEL_DB = -0.012  # rounded up, a higher one could not be asked for
+_CLEARLY_DB = 0.01  # this far over Chebyshev's limit, a failure is the solver's own
+_CHEBYSHEV_NORM, _CHEBYSHEV_ENDS = 2.3, 0.6  # its 1/efficiency is under 2.3 + 0.6·n·ε²
 LOW_FLOOR = 1e-3  # stands for no floor, which double precision may not hold
 
 
@@ -31,7 +35,7 @@ def chebyshev_edge(n: int, sll_db: float) -> float:
 
 def attainable(level_db: float) -> float:
     """The level rounded up, so that asking for it succeeds."""
-    return 0.0 if level_db > -0.012 else math.ceil(level_db * 1000.0 + 0.2) / 1000.0
+    return 0.0 if level_db > _NO_LEVEL_DB else math.ceil((level_db + _SPARE_DB) * 1000.0) / 1000.0
 
 
 def reachable(best_db: float) -> str:
@@ -60,9 +64,10 @@ def grating_lobe_forbids(spec: LineSpec) -> bool:
 
 def grating_error(spec: LineSpec) -> InfeasibleError:
     best_db = attainable(grating_level(spec))
-    # Only Chebyshev reaches that level. Its 1/efficiency is under 2.3 + 0.6·n·ε², so the
-    # floor or another demand may forbid it; if a search is quick, it finds out.
-    inefficient = (2.3 + 0.6 * spec.n * 10.0 ** (0.1 * best_db)) * spec.min_efficiency > 1.0
+    # Only Chebyshev reaches that level, so the floor or another demand may forbid it.
+    # If a search is quick, it finds out.
+    most_norm = _CHEBYSHEV_NORM + _CHEBYSHEV_ENDS * spec.n * 10.0 ** (0.1 * best_db)
+    inefficient = most_norm * spec.min_efficiency > 1.0
     within_reach = reachable(best_db)
     demanding = inefficient or spec.nulls_deg or spec.mask or spec.mainlobe_deg
     if best_db and spec.n <= _QUICK_SEARCH and demanding:
@@ -168,7 +173,7 @@ def explain(spec: LineSpec) -> FastArrayError:
             rest = relaxed
         else:
             culprits.append(name)
-    if not culprits and grating_level(spec) < spec.sll_db - 0.01:
+    if not culprits and grating_level(spec) < spec.sll_db - _CLEARLY_DB:
         if spec.element is None:
             return ConvergenceError(
                 f"solver={spec.solver!r} broke down, although a Chebyshev taper meets the level"

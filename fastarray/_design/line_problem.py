@@ -87,11 +87,11 @@ def _element_at_beam(spec: LineSpec, u0: float) -> tuple[float, float]:
     """The element's field toward the beam, and the slope of its logarithm in ψ."""
     if spec.element is None:
         return 1.0, 0.0
-    gain, reach = radiation.beam_gain(spec.element, u0, 0.0), 1.0 - AT_HORIZON
+    gain, nudge = radiation.beam_gain(spec.element, u0, 0.0), 1.0 - AT_HORIZON
     if abs(u0) >= AT_HORIZON:
         return gain, 0.0
-    before, after = radiation.front_gain(spec.element, u0 + np.array([-reach, reach]), 0.0)
-    return gain, float(after - before) / (2.0 * reach * TWO_PI * spec.spacing * gain)
+    before, after = radiation.front_gain(spec.element, u0 + np.array([-nudge, nudge]), 0.0)
+    return gain, float(after - before) / (2.0 * nudge * TWO_PI * spec.spacing * gain)
 
 
 def line_problem(
@@ -136,5 +136,7 @@ def line_goal(spec: LineSpec, problem: LineProblem, elements: int) -> Goal:
         return Goal(1.0, max_norm, 1.0 / elements, 0.0, factors)
     u0 = 0.0 if problem.conjugate_symmetric else abs(math.sin(math.radians(spec.scan_deg)))
     visible = 2.0 * spec.spacing * (1.0 + u0)
-    first_mu = floor.first_multiplier(spec.n, visible, max_norm * elements, spec.loss)
+    first_mu = floor.first_multiplier(
+        spec.n, problem.level, visible, max_norm * elements, spec.loss
+    )
     return Goal(spec.loss, max_norm, 1.0 / elements, first_mu, factors)

@@ -16,6 +16,7 @@ from fastarray._line.kernels.records import Outcome
 from fastarray._spec import LineSpec
 
 _MAYBE_SQUINT = 1.04  # 0.35 dB: what is worth a warning, less what a table can miss of a peak
+_AT_BEAM = 1.0 + 1e-8  # an even pattern whose table stays under this peaks at the beam
 _KINDS = {
     "taper": "The weights are a real taper times the steering phase.",
     "complex": "The pattern peaks at scan_deg.",
@@ -58,21 +59,24 @@ def line_result(spec: LineSpec, line: Line, outcome: Outcome, effort: Effort) ->
         warn_of_floor(spec.min_efficiency)
     if spec.element is not None or outcome.top > _MAYBE_SQUINT:
         check_line_pointing(line, outcome.top)
+    elif outcome.top <= _AT_BEAM and spec.excitation == "taper":
+        line.peaks_at_beam = True
     bound, least_power = (
         _ratio(element_directivity, outcome.bound),
         outcome.bound - spec.loss * outcome.norm,
     )
     for_gain = spec.maximize == "gain"
-    report = Report(
-        effort.solver,
-        outcome.rounds,
-        effort.evaluations,
-        time.perf_counter() - effort.started,
-        _ratio(element_directivity, least_power) if for_gain else math.inf,
-        bound if for_gain else math.inf,
-        _active_limits(spec, outcome),
-        outcome.active,
-        math.inf if for_gain else bound,
+    report = object.__new__(Report)  # a frozen dataclass's own __init__ takes a tenth of a design
+    report.__dict__.update(
+        solver=effort.solver,
+        iterations=outcome.rounds,
+        evaluations=effort.evaluations,
+        seconds=time.perf_counter() - effort.started,
+        directivity_bound=_ratio(element_directivity, least_power) if for_gain else math.inf,
+        gain_bound=bound if for_gain else math.inf,
+        active_limits=_active_limits(spec, outcome),
+        active_sidelobes=outcome.active,
+        realized_gain_bound=math.inf if for_gain else bound,
         conditions=(_KINDS[spec.excitation], _EXACT_LEVEL if spec.exact_sll else _MAIN_LOBE),
     )
     return Result(line, spec, report)

@@ -52,10 +52,10 @@ class LineRows:
         around = np.sin(math.radians(self.spec.scan_deg) + np.array([-_NUDGE, _NUDGE]))
         return np.diff(self.rows(around, 2.0 * _NUDGE)[0], axis=0)
 
-    def main_lobe_ends(self, guide: Line, stretch: float) -> Array:
-        """``stretch`` times as far out as the guide's first minima, within the caps."""
+    def main_lobe_ends(self, guide: Line, width_factor: float) -> Array:
+        """``width_factor`` times as far out as the guide's first minima, within the caps."""
         width = np.abs(np.array(guide.cut.main_lobe(self.beam)) - self.beam).max()
-        ends = self.beam + stretch * width * np.array([-1.0, 1.0])
+        ends = self.beam + width_factor * width * np.array([-1.0, 1.0])
         return np.clip(np.clip(ends, self.caps[0], self.caps[1]), -1.0, 1.0)
 
     def peaks(self, line: Line, ends: Array | list[float]) -> tuple[Array, Array, int]:

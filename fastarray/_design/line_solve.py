@@ -10,6 +10,7 @@ import numpy as np
 
 from fastarray._line.driver import Goal, Optimum, optimise
 from fastarray._line.exchange import Exchange
+from fastarray._line.kernels.peaks import RATIO, WHERE
 from fastarray._line.problem import LineProblem, Scanner
 from fastarray._line.protocol import Solver
 from fastarray._line.safeguard import with_pointing
@@ -47,11 +48,11 @@ def raise_to_level(solver: Solver, problem: LineProblem, goal: Goal, optimum: Op
             "exact_sll needs a sidelobe, but the main lobe fills visible space; "
             "use more elements or wider spacing, or leave exact_sll off"
         )
-    if peaks[2].max() >= _AT_LEVEL:
+    if peaks[RATIO].max() >= _AT_LEVEL:
         return optimum
-    distance = np.minimum(peaks[0], 2.0 * math.pi - peaks[0])
+    distance = np.minimum(peaks[WHERE], 2.0 * math.pi - peaks[WHERE])
     found = []
-    for j in {peaks[2].argmax(), distance.argmin(), distance.argmax(), 0, peaks.shape[1] - 1}:
+    for j in {peaks[RATIO].argmax(), distance.argmin(), distance.argmax(), 0, peaks.shape[1] - 1}:
         with contextlib.suppress(NoSolution):
             found.append(_hold_lobe(solver, problem, goal, *peaks[:, j]))
     if not found:
@@ -85,9 +86,9 @@ def _hold_lobe(
         peaks = scanner.scan(general, optimum.solution.x, math.inf, _NEAR_LEVEL)
         if not peaks.shape[1]:
             break
-        if peaks[2].max() <= 1.0:
+        if peaks[RATIO].max() <= 1.0:
             return optimum._replace(solution=optimum.solution._replace(active=peaks[:1, :1]))
-        psi, value, height = peaks[:, np.abs(peaks[0] - psi).argmin()]
+        psi, value, height = peaks[:, np.abs(peaks[WHERE] - psi).argmin()]
         if height <= 1.0:  # this lobe has settled, and it is another lobe that is too high
             break
     raise NoSolution

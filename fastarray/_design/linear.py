@@ -39,6 +39,8 @@ from fastarray._warn import quietly, warn
 from fastarray.elements import Element
 from fastarray.errors import ConvergenceError, InfeasibleError
 
+_UNSEEN_TOP = 1.001  # a taper's main lobe needs no search for a squint, but has not been scanned
+
 
 def design_linear(
     n: Whole,
@@ -233,7 +235,7 @@ def _measure(
         element_directivity=element_directivity,
         scale=1.0 / largest,
         highest=solver.highest_sidelobe(solution) if isinstance(solver, Exchange) and free else 0.0,
-        top=math.inf if may_squint else 1.0,
+        top=math.inf if may_squint else _UNSEEN_TOP,
         rounds=solver.iterations,
         active=points.size,
         limits=binding_limits(problem.segments, problem.general, problem.gain, points),

@@ -32,6 +32,7 @@ from fastarray._types import Array, Real, Reals, Whole
 from fastarray.elements import Element
 
 MAX_SIDE = 1024
+_FLANK_POINTS = 17  # on each side of a main lobe; the check of the whole disc mends what they miss
 
 
 def _solve_line(spec: LineSpec, axis: int, envelope: Array | None) -> tuple[Line, Solved]:
@@ -50,7 +51,7 @@ def _envelope(grid: GridSpec, axis: int, other: Line) -> Array:
     """
     beam = other.beam[0]
     left, right = other.cut.main_lobe(beam)
-    share = np.linspace(0.0, 1.0, 17)
+    share = np.linspace(0.0, 1.0, _FLANK_POINTS)
     across = np.concatenate((beam + share * (left - beam), beam + share * (right - beam)))
     along, rim = (
         np.sin(line_radiation.GAIN_ANGLES)[:, None],

@@ -19,6 +19,11 @@ from fastarray._model import radiation
 from fastarray._pattern.aperture import cosines
 from fastarray._types import Array
 
+_ARCS, _ZOOM, _ZOOMS = 64, 8, 7  # the search of the rim closes in on each arc, to 5e-8 radians
+_RINGS = 513  # at which the element's envelope is found
+_THETAS, _PHIS = 400, 721  # enough directions to put several on every ring
+_BLUR = 1.5  # rings; the binning's ripple would otherwise look like peaks
+
 
 def planar_taper(series: Array, n: int) -> Array:
     """The grid's weights, by sampling and FFT: polynomial coefficients fail near n = 60."""
@@ -41,11 +46,12 @@ def visible_extent(spec: GridSpec) -> float:
     """The largest ψ on the visible disc: at a grating lobe, or else on the rim."""
     if math.hypot(*nearest_grating_lobe(spec)) <= 1.0:
         return 2.0 * math.pi
-    phi, gap = np.arange(64) * (math.pi / 32), math.pi / 32
-    for _ in range(7):  # zoom in on every sixty-fourth of the rim at once
-        fan = phi[:, None] + np.linspace(-gap, gap, 17)
+    gap = 2.0 * math.pi / _ARCS
+    phi = np.arange(_ARCS) * gap
+    for _ in range(_ZOOMS):
+        fan = phi[:, None] + np.linspace(-gap, gap, 2 * _ZOOM + 1)
         psi = prototype_angle(spec, np.cos(fan), np.sin(fan))
-        phi, gap = fan[np.arange(64), psi.argmax(axis=1)], gap / 8.0
+        phi, gap = fan[np.arange(_ARCS), psi.argmax(axis=1)], gap / _ZOOM
     return float(psi.max())
 
 
@@ -53,13 +59,16 @@ def gain_envelope(spec: GridSpec) -> Array:
     """Cubic pieces, against u = ψ/π - 1, of the element's highest gain on each ring."""
     from scipy import interpolate, ndimage
 
-    theta, phi = np.linspace(0.0, 0.5 * math.pi, 400)[:, None], np.linspace(-math.pi, math.pi, 721)
+    theta = np.linspace(0.0, 0.5 * math.pi, _THETAS)[:, None]
+    phi = np.linspace(-math.pi, math.pi, _PHIS)
     u, v = np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi)
-    rings, highest = np.linspace(0.0, 2.0 * math.pi, 513), np.full(513, -1.0)
+    rings, highest = np.linspace(0.0, 2.0 * math.pi, _RINGS), np.full(_RINGS, -1.0)
     bins = np.rint(prototype_angle(spec, u, v) / rings[1]).astype(int)
     np.maximum.at(highest, bins, radiated_gain(spec, u, v))
     highest = np.interp(rings, rings[highest >= 0.0], highest[highest >= 0.0])
-    smooth = interpolate.CubicSpline(rings, ndimage.gaussian_filter1d(highest, 1.5, mode="nearest"))
+    smooth = interpolate.CubicSpline(
+        rings, ndimage.gaussian_filter1d(highest, _BLUR, mode="nearest")
+    )
     reference = radiation.beam_gain(spec.element, *cosines(*spec.scan_deg))
     return line_radiation.gain_pieces(
         smooth(math.pi * (1.0 + np.sin(line_radiation.GAIN_ANGLES))) / reference
@@ -72,7 +81,7 @@ def planar_lags(spec: GridSpec) -> tuple[Array, Array, float]:
     cos(kψ) has degree k < n in ψx and ψy, so a sum over 2n by 2n points is exact.
     """
     n, (dx, dy), beam = spec.shape[0], spec.spacing, cosines(*spec.scan_deg)
-    gram, alone = radiation.gram_kernel(spec.element, n * math.hypot(dx, dy), spec.half_space)
+    gram, directivity = radiation.gram_kernel(spec.element, n * math.hypot(dx, dy), spec.half_space)
     steps = np.fft.fftfreq(2 * n, 0.5 / n)
     x, y = steps[:, None] * dx, steps * dy
     density = np.fft.fft2(gram(x, y) * np.exp(-2j * math.pi * (x * beam[0] + y * beam[1]))).real
@@ -85,4 +94,4 @@ def planar_lags(spec: GridSpec) -> tuple[Array, Array, float]:
     for k in range(n):
         lags[:, k] = shares @ now
         before, now = now, 2.0 * cosine * now - before
-    return lags[0], lags[1], alone * radiation.beam_gain(spec.element, *beam) ** 2
+    return lags[0], lags[1], directivity * radiation.beam_gain(spec.element, *beam) ** 2

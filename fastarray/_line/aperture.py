@@ -22,6 +22,9 @@ from fastarray._types import Array
 from fastarray.elements import Element
 
 _SAME_HEIGHT = 1e-8  # a peak no higher than this above the beam is the beam
+_DIRECT_TERMS = 100_000  # in a sum for the pattern; past it, a table is quicker
+_CANCELLED = 1e-6  # of Σ|w|²: a Gram sum under this has lost more than 6 digits
+WIDTH_STEP = 0.25  # of a cell, in the walk out to a beam's edges
 _POLISH_STEP = 0.05  # of a cell: short against a lobe, and long against rounding
 
 
@@ -34,6 +37,7 @@ def line_cut(weights: Array, spacing: float | None, x: Array, element: Element |
 
 class Line(Aperture):
     half_space = False
+    peaks_at_beam = False  # True if a design has already seen so
 
     def __init__(
         self,
@@ -71,7 +75,7 @@ class Line(Aperture):
         return line_cut(self.weights, self.spacing, self.positions, self.element)
 
     def factor(self, u: Array, v: Array) -> Array:
-        if self.spacing is None or u.size * self.taper.size < 100_000:
+        if self.spacing is None or u.size * self.taper.size < _DIRECT_TERMS:
             return super().factor(u, v)
         return self.cut.factor(u)
 
@@ -81,7 +85,7 @@ class Line(Aperture):
         if self.spacing is not None and self.element is None:
             lags = toeplitz.isotropic_lags(self.taper.size, self.spacing, 0.0, True)
             power = toeplitz.form(lags, self.weights)
-            if power > 1e-6 * np.vdot(self.taper, self.taper).real:
+            if power > _CANCELLED * np.vdot(self.taper, self.taper).real:
                 return self.peak**2 / power
         # The Gram sum of superdirective weights cancels, while this integral of |F|² does
         # not. Its Gauss rule is exact to rounding for the line's length.
@@ -96,6 +100,8 @@ class Line(Aperture):
     @cached_property
     def _top(self) -> tuple[float, float]:
         """The angle and the height of the main lobe's peak."""
+        if self.peaks_at_beam:
+            return self.scan_deg, self.peak
         places, heights = self.cut.peaks(*self.cut.main_lobe(self.beam[0]))
         if heights.max(initial=0.0) <= (1.0 + _SAME_HEIGHT) * self.peak:
             return self.scan_deg, self.peak
@@ -130,7 +136,7 @@ class Line(Aperture):
                 field *= np.sqrt(self.element._power(np.sin(angle), 0.0, np.cos(angle)))
             return np.asarray(field)
 
-        return beamwidths(height, -math.pi, math.pi, 0.25 * self.cut.step)
+        return beamwidths(height, -math.pi, math.pi, WIDTH_STEP * self.cut.step)
 
     @cached_property
     def zeros(self) -> Array | None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from fastarray import _checks
 from fastarray._lazy import cached_property
-from fastarray._line.aperture import Line
+from fastarray._line.aperture import WIDTH_STEP, Line
 from fastarray._model.radiation import as_element, front_gain
 from fastarray._pattern.aperture import frozen
 from fastarray._pattern.beams import outer_widths
@@ -61,7 +61,7 @@ class BroadLine(Line):
             return np.abs(self.pattern(np.sin(angle), 0.0 * angle, np.cos(angle)))
 
         left, right = np.arcsin(self.shoulders)
-        return outer_widths(height, left, right, 0.25 * self.cut.step)
+        return outer_widths(height, left, right, WIDTH_STEP * self.cut.step)
 
     def _state(self) -> dict[str, Any]:
         names = ("taper", "spacing", "scan_deg", "element")

@@ -8,12 +8,19 @@ import numpy as np
 
 from fastarray._line.kernels.cells import SCRATCH_SIZE
 from fastarray._line.kernels.limits import sloped_limit
-from fastarray._line.kernels.pattern import FILLED, MARGIN, TABLE_SCRATCH
+from fastarray._line.kernels.pattern import ENTRIES_PER_LOBE, FILLED, MARGIN, TABLE_SCRATCH
 from fastarray._line.kernels.peaks import RATIO, WHERE, find_peaks, first_minimum
 from fastarray._line.kernels.records import SEGMENT
 from fastarray._line.problem import NO_GAIN
 from fastarray._pattern.interpolation import interpolate_line
 from fastarray._types import Array
+
+_LEAST_ENTRIES = 1024.0  # to a unit of s
+_SHORT_LINE = 4.0  # wavelengths; an FFT of a shorter one would lie mostly outside visible space
+_TERMS_AT_ONCE = 1_000_000  # which bounds the memory
+_EQUAL_HEIGHT = 1.0 - 1e-9  # grating lobes differ by less, through rounding
+_TIE_BREAK = 1e-6  # of two mirrored peaks, the one at positive s is the beam
+_EXACT_PLACE = 1e-5  # of a cell; a peak this near broadside or endfire is there
 
 
 def _entries(step: float) -> Array:
@@ -34,13 +41,13 @@ class Cut:
 
     @classmethod
     def scattered(cls, weights: Array, x: Array, gain: Array = NO_GAIN) -> Cut:
-        step = 1.0 / max(8.0 * np.ptp(x), 1024.0)
+        step = 1.0 / max(ENTRIES_PER_LOBE * np.ptp(x), _LEAST_ENTRIES)
         count = _entries(step).size
         # Splitting the index as 32·i + j turns the sum into one matrix product.
         phase = 2j * math.pi * (x - 0.5 * (x.min() + x.max()))
         fine = np.exp(np.outer(phase, np.arange(32) * step)) * weights[:, None]
         starts = (np.arange(0, count, 32) - MARGIN) * step - 1.0
-        parts = np.array_split(starts, 1 + starts.size * x.size // 1_000_000)
+        parts = np.array_split(starts, 1 + starts.size * x.size // _TERMS_AT_ONCE)
         values = np.concatenate([np.exp(np.outer(part, phase)) @ fine for part in parts])
         return cls(values.ravel(), step, gain)
 
@@ -48,9 +55,9 @@ class Cut:
     def uniform(cls, weights: Array, spacing: float, gain: Array = NO_GAIN) -> Cut:
         n = weights.size
         x = (np.arange(n) - 0.5 * (n - 1)) * spacing
-        if n * spacing < 4.0:
+        if n * spacing < _SHORT_LINE:
             return cls.scattered(weights, x, gain)
-        size = 1 << (max(8 * n, int(1024 / spacing)) - 1).bit_length()
+        size = 1 << (max(ENTRIES_PER_LOBE * n, int(_LEAST_ENTRIES / spacing)) - 1).bit_length()
         step = 1.0 / (size * spacing)
         index = _entries(step)
         values = np.fft.ifft(weights * np.exp(-2j * math.pi * x), size, norm="forward")
@@ -121,9 +128,9 @@ class Cut:
     def beam(self) -> float:
         """The highest peak; among equals, the one nearest broadside."""
         places, heights = self.peaks()
-        places = places[heights >= (1.0 - 1e-9) * heights.max()]
-        best = float(places[np.argmin(np.abs(places) - 1e-6 * places)])
+        places = places[heights >= _EQUAL_HEIGHT * heights.max()]
+        best = float(places[np.argmin(np.abs(places) - _TIE_BREAK * places)])
         for exact in (-1.0, 0.0, 1.0):
-            if abs(best - exact) < 1e-5 * self.step:
+            if abs(best - exact) < _EXACT_PLACE * self.step:
                 return exact
         return best

@@ -9,6 +9,7 @@ import numpy as np
 from fastarray._lanes import PAD
 from fastarray._line.kernels.limits import SAME_PLACE, limits_at
 from fastarray._line.kernels.pattern import steering_rows
+from fastarray._line.kernels.records import PLACE, SIGNED_WEIGHT
 from fastarray._line.kernels.start import classical_nodes
 from fastarray._line.problem import LineProblem, Scanner
 from fastarray._types import Array
@@ -21,7 +22,7 @@ _SAME_LIMIT = 1.0 - 1e-9  # a limit found twice at one place differs by less
 class LineModel:
     """x lists the cosine terms, then any sine terms.
 
-    A constraint is named by its tag (ψ, ±W), signed as F is, and asks for ±F(ψ)·W ≤ 1.
+    A constraint is a row (ψ, ±W), signed as F is, and asks for ±F(ψ)·W ≤ 1.
     """
 
     def __init__(self, problem: LineProblem) -> None:
@@ -74,7 +75,7 @@ class LineModel:
         limits_at(self.problem.segments, self.problem.gain, edges, limits)
         return limits
 
-    def first_tags(self, width_factor: float) -> Array:
+    def first_constraints(self, width_factor: float) -> Array:
         problem = self.problem
         nodes = np.empty((3, problem.n + 2 * PAD))
         count = classical_nodes(problem.n, problem.level, problem.conjugate_symmetric, nodes, 0)
@@ -87,13 +88,16 @@ class LineModel:
         points, values, heights = self.scanner.scan(self.problem, self.series(x), widest, threshold)
         return np.column_stack((points, heights / values)), heights.copy()
 
-    def rows(self, tags: Array) -> Array:
-        return self.steering(tags[:, 0]) * tags[:, 1:]
+    def rows(self, constraints: Array) -> Array:
+        return self.steering(constraints[:, PLACE]) * constraints[:, SIGNED_WEIGHT, None]
 
-    def inside(self, tags: Array, edges: Array) -> Array:
+    def inside(self, constraints: Array, edges: Array) -> Array:
         """Which constraints a main lobe of these widths covers."""
-        return self.limits(tags[:, 0], edges) < np.abs(tags[:, 1]) * _SAME_LIMIT
+        return (
+            self.limits(constraints[:, PLACE], edges)
+            < np.abs(constraints[:, SIGNED_WEIGHT]) * _SAME_LIMIT
+        )
 
-    def edge_active(self, tags: Array, width_factor: float) -> bool:
-        distance = np.minimum(tags[:, 0], 2.0 * math.pi - tags[:, 0])
+    def edge_active(self, constraints: Array, width_factor: float) -> bool:
+        distance = np.minimum(constraints[:, PLACE], 2.0 * math.pi - constraints[:, PLACE])
         return bool((np.abs(distance - self.problem.widest(width_factor)) < SAME_PLACE).any())

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+from fastarray._line.kernels.exchange import most_cost
 from fastarray._line.protocol import Solution, Solver
 from fastarray._solve import efficiency
 from fastarray._solve.faults import NoSolution
 from fastarray.errors import ConvergenceError
 
-MOST_POWER = 100.0  # an acceptable pattern radiates about as much as one element, at most
 _SEARCH_SHARE = 0.95  # of the promised gap; the rest is left for rounding
 
 
@@ -29,11 +29,6 @@ class Optimum(NamedTuple):
     cost: float  # power + loss·norm
 
 
-def most_cost(mu: float, max_norm: float) -> float:
-    """A cost that no acceptable pattern exceeds."""
-    return MOST_POWER + mu * min(max_norm, 1e12)
-
-
 class _AtWidth:
     """A line's solver with its main lobe's room fixed, as the floor's search takes one."""
 
@@ -50,9 +45,7 @@ def _within_floor(solver: Solver, goal: Goal, width_factor: float) -> Optimum:
     limits = efficiency.Goal(
         goal.loss, goal.max_norm, goal.least_norm, ceiling, goal.first_mu, convex=False
     )
-    at_width: Any = _AtWidth(
-        solver, width_factor
-    )  # the search hands its solutions back as they are
+    at_width: Any = _AtWidth(solver, width_factor)  # its solutions come back as they are
     found: Any = efficiency.within_floor(at_width, limits)
     return Optimum(found.solution, found.bound, found.mu, found.floor_binds, found.cost)
 

@@ -37,6 +37,7 @@ from fastarray.errors import ConvergenceError
 
 _ROUGH_GAP, _ROUGH_BACKOFF = 1e-4, 5.0  # a gap over the first backs off by the second times itself
 _LEVINSON_SIZE = 1024  # up to it, Levinson's smaller rounding error costs under 0.2 ms
+_NORM_ROUNDING = 1e-9  # a norm this near its limit may yet be accepted
 _MISSED = 0.1  # of the back-off: how far over its limit the full scan must find a peak
 
 
@@ -144,7 +145,9 @@ class Exchange:
     @property
     def _scanned_norm(self) -> float:
         """An answer under the efficiency floor is only a step of a search, and goes unscanned."""
-        return self.max_norm * (1.0 + 1e-9) if self.problem.norm_lags is None else math.inf
+        return (
+            self.max_norm * (1.0 + _NORM_ROUNDING) if self.problem.norm_lags is None else math.inf
+        )
 
     def _rounds(self, work: Workspace) -> Solution | None:
         """The verified optimum, or None if the rounds do not reach it."""

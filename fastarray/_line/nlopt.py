@@ -13,7 +13,8 @@ import time
 import numpy as np
 
 from fastarray._line.dense_model import LineModel
-from fastarray._line.driver import most_cost
+from fastarray._line.kernels.exchange import most_cost
+from fastarray._line.kernels.records import PLACE
 from fastarray._line.problem import LineProblem
 from fastarray._line.protocol import Solution, Step
 from fastarray._line.safeguard import Safeguard
@@ -47,19 +48,21 @@ class Nlopt:
         self.history: list[Step] | None = None
         self._last: tuple[float, Array] | None = None
 
-    def _prove(self, mu: float, width_factor: float, gap: float, tags: Array | None) -> float:
+    def _prove(
+        self, mu: float, width_factor: float, gap: float, constraints: Array | None
+    ) -> float:
         """A tight bound from cutting planes, which lend nothing else.
 
         Where peaks shift easily, holding them at their present places bounds loosely.
         """
         prover = Safeguard(self.model.problem, self.max_norm)
-        return prover.solve(mu, width_factor, _PROOF_SHARE * gap, tags).bound
+        return prover.solve(mu, width_factor, _PROOF_SHARE * gap, constraints).bound
 
     def _step(
         self,
         step: Round,
         whitener: Whitener,
-        tags: Array,
+        constraints: Array,
         width_factor: float,
         y: Array | None,
         near: bool,
@@ -69,11 +72,11 @@ class Nlopt:
         if y is None and self.name == "slsqp" and step.chosen.size:
             y = step.classical_start()
             near = not model.search(whitener.restore(y), width_factor, _NEAR_START)[1].size
-        if near and len(tags):
+        if near and len(constraints):
             moving = Moving(
-                Tracker(model, tags, width_factor).rows,
+                Tracker(model, constraints, width_factor).rows,
                 whitener.restore,
-                lambda: whitener.rows(model.steering(tags[:, 0], slopes=True)),
+                lambda: whitener.rows(model.steering(constraints[:, PLACE], slopes=True)),
             )
         y = (step.slsqp if self.name == "slsqp" else step.mma)(y, moving, self.gap)
         self.iterations += 1
@@ -87,17 +90,19 @@ class Nlopt:
         fixed = whitener.rows(fixed)
         plane = plane_of(fixed, values)
         warm = self._last is not None and self._last[0] == width_factor
-        tags = self._last[1] if self._last and warm else model.first_tags(width_factor)
-        rows = whitener.rows(model.rows(tags))
+        constraints = (
+            self._last[1] if self._last and warm else model.first_constraints(width_factor)
+        )
+        rows = whitener.rows(model.rows(constraints))
         back_off, worst, cost = max(model.backoff, 2.0 * gap), math.inf, math.inf
         y, x, tight = None, plane.origin, None
         patience = _PATIENCE if model.problem.n > _SHORT else _SHORT_PATIENCE
         for turn in range(_ROUNDS):
             step = Round(plane, rows, np.ones(len(rows)), back_off)
-            y = self._step(step, whitener, tags, width_factor, y, worst < _NEAR)
+            y = self._step(step, whitener, constraints, width_factor, y, worst < _NEAR)
             x, before, cost = whitener.restore(y), cost, float(y @ y)
-            tags, heights = model.search(x, width_factor, _TRACKED)
-            rows, worst = whitener.rows(model.rows(tags)), float(heights.max(initial=0.0))
+            constraints, heights = model.search(x, width_factor, _TRACKED)
+            rows, worst = whitener.rows(model.rows(constraints)), float(heights.max(initial=0.0))
             if self.history is not None:
                 self.history.append(Step(time.perf_counter(), cost, worst))
             if turn == patience and tight is None:
@@ -105,7 +110,7 @@ class Nlopt:
             if worst > _WORTH_A_BOUND:
                 continue
             relaxed = ActiveSet(fixed, values, model.backoff, most_cost(mu, self.max_norm))
-            relaxed.add(rows, tags)
+            relaxed.add(rows, constraints)
             try:
                 relaxed.solve()
             except NoSolution:
@@ -113,11 +118,11 @@ class Nlopt:
             bound, multiplier_sum = relaxed.bound()
             stalled = worst <= 1.0 and abs(before - cost) < gap * cost < cost - bound
             if stalled and tight is None:
-                tight = self._prove(mu, width_factor, gap, tags)
+                tight = self._prove(mu, width_factor, gap, constraints)
             if tight is not None and tight <= cost:
                 bound = max(bound, tight)
             if worst <= _MET and -_ROUNDING <= 1.0 - bound / cost <= _CLOSED * gap:
-                self._last, active = (width_factor, tags), tags[relaxed.binding()]
+                self._last, active = (width_factor, constraints), constraints[relaxed.binding()]
                 at_edge = model.edge_active(active, width_factor)
                 return Solution(model.series(x), cost, bound, model.norm(x), active, at_edge)
             if multiplier_sum * back_off > _BACK_OFF_MOST * gap * cost:

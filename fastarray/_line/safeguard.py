@@ -13,8 +13,9 @@ from dataclasses import replace
 import numpy as np
 
 from fastarray._line.dense_model import LineModel
-from fastarray._line.driver import most_cost
+from fastarray._line.kernels.exchange import most_cost
 from fastarray._line.kernels.floor import GAP
+from fastarray._line.kernels.records import PLACE
 from fastarray._line.problem import LineProblem
 from fastarray._line.protocol import Solution, Solver, Step
 from fastarray._solve import cutting
@@ -34,7 +35,7 @@ class _Cuts:
     def __init__(self, model: LineModel, max_norm: float, width_factor: float) -> None:
         self.model, self.max_norm, self.width_factor = model, max_norm, width_factor
         self.norm, self.equalities = model.norm, model.equalities
-        self._tags, self._heights = np.zeros((0, 2)), np.zeros(0)
+        self._constraints, self._heights = np.zeros((0, 2)), np.zeros(0)
 
     def metric(self, mu: float) -> Whitener:
         return Whitener(self.model.gram(mu))
@@ -42,20 +43,24 @@ class _Cuts:
     def most_cost(self, mu: float) -> float:
         return most_cost(mu, self.max_norm)
 
-    def rows(self, tags: Array) -> Rows:
-        return Rows(self.model.rows(tags), np.ones(len(tags)), tags)
+    def rows(self, constraints: Array) -> Rows:
+        return Rows(self.model.rows(constraints), np.ones(len(constraints)), constraints)
 
     def visit(self, x: Array) -> None:
-        self._tags, self._heights = self.model.search(x, self.width_factor, _LISTED)
+        self._constraints, self._heights = self.model.search(x, self.width_factor, _LISTED)
 
     def separate(self, floor: float) -> tuple[Rows, float]:
-        return self.rows(self._tags[self._heights >= floor]), float(self._heights.max(initial=0.0))
+        return self.rows(self._constraints[self._heights >= floor]), float(
+            self._heights.max(initial=0.0)
+        )
 
-    def withdrawn(self, tags: Array) -> Array:
-        return self.model.inside(tags, self.model.scanner.edges)
+    def withdrawn(self, constraints: Array) -> Array:
+        return self.model.inside(constraints, self.model.scanner.edges)
 
-    def provisional(self, tags: Array) -> Array:
-        return self.model.inside(tags, np.full(2, self.model.problem.widest(self.width_factor)))
+    def provisional(self, constraints: Array) -> Array:
+        return self.model.inside(
+            constraints, np.full(2, self.model.problem.widest(self.width_factor))
+        )
 
 
 class _OuterCuts(_Cuts):
@@ -64,18 +69,23 @@ class _OuterCuts(_Cuts):
     def visit(self, x: Array) -> None:
         super().visit(x)
         model, widest = self.model, self.model.problem.widest(self.width_factor)
-        outer, edges = ~self.provisional(self._tags), np.array([widest, 2.0 * np.pi - widest])
+        outer, edges = (
+            ~self.provisional(self._constraints),
+            np.array([widest, 2.0 * np.pi - widest]),
+        )
         signed = (model.steering(edges) @ x) * (limits := model.limits(edges, np.full(2, widest)))
         at_edges = np.column_stack((edges, np.copysign(limits, signed)))
-        self._tags = np.vstack((self._tags[outer], at_edges))
+        self._constraints = np.vstack((self._constraints[outer], at_edges))
         self._heights = np.append(self._heights[outer], np.abs(signed))
 
 
 class _YieldingCuts(_Cuts):
     """A contradiction costs only the provisional cut that is nearest the beam."""
 
-    def provisional(self, tags: Array) -> Array:
-        distance = np.where(super().provisional(tags), np.pi - np.abs(tags[:, 0] - np.pi), np.inf)
+    def provisional(self, constraints: Array) -> Array:
+        distance = np.where(
+            super().provisional(constraints), np.pi - np.abs(constraints[:, PLACE] - np.pi), np.inf
+        )
         return np.isfinite(distance) & (distance == distance.min(initial=np.inf))
 
 
@@ -96,31 +106,37 @@ class Safeguard:
         self._last: tuple[float, Array] | None = None
 
     def solve(
-        self, mu: float, width_factor: float, gap: float, tags: Array | None = None
+        self, mu: float, width_factor: float, gap: float, constraints: Array | None = None
     ) -> Solution:
         """It starts from the given constraints, or else from those that last bound."""
         model, last = self.model, self._last
-        if tags is None:
-            tags = last[1] if last and last[0] == width_factor else model.first_tags(width_factor)
+        if constraints is None:
+            constraints = (
+                last[1]
+                if last and last[0] == width_factor
+                else model.first_constraints(width_factor)
+            )
         try:
-            found = self._run(_Cuts(model, self.max_norm, width_factor), tags, mu, gap)
+            found = self._run(_Cuts(model, self.max_norm, width_factor), constraints, mu, gap)
         except NoSolution:
             # A rough iterate can leave cuts where the answer's main lobe lies. The convex problem
             # either proves that there is no answer, or gives a start that is near one.
             outer = _OuterCuts(model, self.max_norm, width_factor)
-            tags = self._run(outer, tags[~outer.provisional(tags)], mu, gap).binding
+            constraints = self._run(
+                outer, constraints[~outer.provisional(constraints)], mu, gap
+            ).binding
             yielding = _YieldingCuts(model, self.max_norm, width_factor)
-            found = self._run(yielding, tags, mu, gap, _RETRIES)
+            found = self._run(yielding, constraints, mu, gap, _RETRIES)
         x, cost, bound, norm, active = found
         self._last = width_factor, active
         edge_active = model.edge_active(active, width_factor)
         return Solution(model.series(x), cost, bound, norm, active, edge_active)
 
     def _run(
-        self, cuts: _Cuts, tags: Array, mu: float, gap: float, retries: int = 0
+        self, cuts: _Cuts, constraints: Array, mu: float, gap: float, retries: int = 0
     ) -> cutting.Solution:
         planes = self._make(cuts, self.gap, self.model.backoff)
-        planes.held, planes.history = cuts.rows(tags), self.history
+        planes.held, planes.history = cuts.rows(constraints), self.history
         try:
             for _ in range(retries):  # each goes on from the cuts that are left
                 with contextlib.suppress(NoSolution):

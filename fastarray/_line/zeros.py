@@ -7,7 +7,9 @@ import numpy as np
 from fastarray._types import Array
 from fastarray.errors import SpecError
 
-MAX_N = 2048
+MAX_N = 2048  # the eigenvalues take n³ operations
+_POLISHES = 2  # each squares the error
+_LONGEST_POLISH = 1e-6  # a longer step may be toward another root of a cluster
 
 
 def polynomial_zeros(taper: Array, shift: float) -> Array:
@@ -20,11 +22,11 @@ def polynomial_zeros(taper: Array, shift: float) -> Array:
     terms = taper[::-1] if taper.imag.any() else taper.real[::-1]
     roots, slope = np.roots(terms).astype(complex), np.polyder(terms)
     with np.errstate(all="ignore"):
-        for _ in range(2):
+        for _ in range(_POLISHES):
             residual = np.polyval(terms, roots)
             step = residual / np.polyval(slope, roots)
             better = (np.abs(np.polyval(terms, roots - step)) < np.abs(residual)) & (
-                abs(step) < 1e-6
+                abs(step) < _LONGEST_POLISH
             )
             roots = np.where(better, roots - step, roots)
     roots *= np.exp(1j * shift)

@@ -25,6 +25,7 @@ import numpy as np
 from fastarray._jit import helper, inlined
 from fastarray._lanes import fill16, load16, store, total
 from fastarray._line.kernels.records import Rounds
+from fastarray._model.waves import phasor
 from fastarray._types import Array
 
 # Rows of the node list, which keeps each field contiguous for the vector loops.
@@ -102,14 +103,20 @@ def describe_nodes(
     n: int, even: bool, generator: Array, terms: int, nodes: Array, count: int
 ) -> None:
     """Compute E and K(ψ, ψ) at each node."""
-    for row in range(MULTIPLIER, SPARE + 1):
+    for row in range(PSI, SPARE + 1):
         store(nodes[row], count, fill16(0.0))
-    for j in range(count):
-        half, g = 0.5 * nodes[PSI, j], generator[0, 0]
-        nodes[HALF_C, j], nodes[HALF_S, j] = math.cos(half), math.sin(half)
+    for j in range(0, count, 16):
+        turns, g = load16(nodes[PSI], j) * (0.25 / math.pi), generator[0, 0]
+        c, s = phasor(turns)
+        store(nodes[HALF_C], j, c)
+        store(nodes[HALF_S], j, s)
         if terms == 1:
-            nodes[E_REAL, j], nodes[E_IMAG, j] = g * math.cos(n * half), -g * math.sin(n * half)
-            nodes[DIAGONAL, j] = n * g * g
+            c, s = phasor(float(n) * turns)
+            store(nodes[E_REAL], j, g * c)
+            store(nodes[E_IMAG], j, -g * s)
+            store(nodes[DIAGONAL], j, fill16(n * g * g))
+    for row in range(HALF_C, DIAGONAL + 1):
+        store(nodes[row], count, fill16(0.0))
     for j in range(0, count if terms > 1 else 0, 16):
         _sum_generator(n, even, generator, nodes, j)
     for j in range(count if even else 0):

@@ -45,6 +45,7 @@ from fastarray._line.kernels.start import NEARBY_LEVEL, WIDTH_FACTORS, place_nod
 from fastarray._types import Array
 
 OK, BAD_INPUT, INFEASIBLE, UNSETTLED = range(4)
+_SHALLOWEST_DB = -0.01  # the highest level that may be asked for
 _LEAST_GAIN = 0.1  # toward the beam; under it, Python looks whether the beam is in a null
 _FASTEST_GAIN = 30.0  # nepers a radian; the cubic pieces follow slower changes to 1e-7
 _LEVINSON_SIZE = 32  # under it, Levinson's recursion is as quick as the sinc's own
@@ -56,7 +57,7 @@ _IMPATIENT_STEPS = 8  # after so many, each step waits for its rounds to converg
 @helper
 def _refusal(setup: Setup, sll_db: float, scan_deg: float) -> int:
     """What shows without solving; OK if nothing does."""
-    if not (DEEPEST_DB <= sll_db <= -0.01 and -90.0 <= scan_deg <= 90.0):
+    if not (DEEPEST_DB <= sll_db <= _SHALLOWEST_DB and -90.0 <= scan_deg <= 90.0):
         return BAD_INPUT
     for k in range(setup.mask.size):
         if setup.mask[k].from_deg <= scan_deg <= setup.mask[k].to_deg:
@@ -192,7 +193,7 @@ def design(
 
     # The searches stay in this one function: each level of calls compiles the rounds again.
     visible = 2.0 * setup.spacing * (1.0 if symmetric else 1.0 + abs(u0))
-    first_mu = floor.first_multiplier(n, visible, setup.max_norm * n, setup.loss)
+    first_mu = floor.first_multiplier(n, level, visible, setup.max_norm * n, setup.loss)
     widths = 0 if setup.half_width == math.inf else len(WIDTH_FACTORS) - 1
     outcome.rounds, steps, starting, moved, cost = 0, 0, True, True, 0.0
     solved = False

@@ -1,8 +1,8 @@
 """The exchange solver's fast rounds.
 
-A round holds the pattern at its limit on a set of nodes, lets go of those that pull the
-wrong way, and then takes the peaks that reach the limit as the next nodes. The first
-nodes are equalities and never move.
+A round holds the pattern at its limit on a set of nodes, drops those whose multipliers have
+the wrong sign, and then takes the peaks that reach the limit as the next nodes. The
+first nodes are equalities and never move.
 """
 
 from __future__ import annotations
@@ -52,7 +52,11 @@ _SLOW_ROUNDS = 8  # after so many, slow progress may be rounding error in large 
 _SAME_LOBE = 0.3  # lobes; a peak this near a node of its sign is that node's
 _LONGEST_CORRECTION = 1.5  # times the longest move; a secant that asks for more is not believed
 _SPARE_GAP = 0.8  # of the gap; a smaller back-off aims here, so that one cut is enough
-_BEAM_TOLERANCE = 1e-8
+_MOST_POWER = 100.0  # an acceptable pattern radiates about as much as one element, at most
+_MOST_NORM = 1e12  # stands for no floor: double precision cannot hold weights with a larger Σ|w|²
+_ROUGH_COST = 1e4  # a round on poor nodes may cost this many times as much, and still recover
+_BACKOFFS = 3.0  # a node or a peak within so many back-offs of its limit counts as at it
+_BEAM_TOLERANCE = 1e-8  # far under the gap that a design is proved to
 _NULL_DEPTH = 1e-9  # 180 dB
 _SLOPE_TOLERANCE = 1e-7  # times n; the peak is then within a millionth of a lobe
 _PATTERN_NOISE = 1e-11  # of the beam: the rounding error of a pattern's table
@@ -67,9 +71,15 @@ def first_backoff(level: float, precision: float) -> float:
 
 
 @helper
+def most_cost(mu: float, max_norm: float) -> float:
+    """A cost that no acceptable pattern exceeds."""
+    return _MOST_POWER + mu * min(max_norm, _MOST_NORM)
+
+
+@helper
 def cost_ceiling(mu: float, max_norm: float) -> float:
-    """A cost far past any acceptable pattern's, whose power is about one element's at most."""
-    return 1e4 * (100.0 + mu * min(max_norm, 1e12))
+    """The cost at which the rounds give up."""
+    return _ROUGH_COST * most_cost(mu, max_norm)
 
 
 @helper
@@ -132,7 +142,7 @@ def _drop_wrong_signs(state: Rounds, nodes: Array) -> bool:
 
 @helper
 def _balance(even: bool, state: Rounds, nodes: Array, factor: Array) -> None:
-    """Find multipliers that all pull the pattern inward, dropping the nodes that would not.
+    """Find multipliers that all have the sign of an active limit, dropping the other nodes.
 
     Dropping in blocks is quick, but at deep levels it can cascade. So nodes that end up
     well over their limit are taken back, and from then on go one at a time, as in
@@ -232,7 +242,7 @@ def _nodes_stand(work: Workspace) -> bool:
     for j in range(state.equalities, state.count):
         if not nodes[DROPPED, j]:
             w = tightest(work.segments, work.gain, right, left, nodes[PSI, j])
-            if abs(nodes[TARGET, j]) * w < 1.0 - 3.0 * state.backoff:
+            if abs(nodes[TARGET, j]) * w < 1.0 - _BACKOFFS * state.backoff:
                 return False
             state.edge_active |= abs(_from_beam(nodes[PSI, j]) - state.widest) < SAME_PLACE
     return True
@@ -337,7 +347,7 @@ def exchange_round(work: Workspace) -> int:
         return FAILED
 
     _watch_likely_places(work)
-    threshold, worst, valid, unseen = NEARLY_BINDING - 3.0 * state.backoff, 0.0, False, True
+    threshold, worst, valid, unseen = NEARLY_BINDING - _BACKOFFS * state.backoff, 0.0, False, True
     while unseen:
         sample_pattern(n, series, state.step, blocks, work.table)
         state.peak_count = find_sidelobes(

@@ -22,12 +22,14 @@ _TRUST = 0.05  # a round's norm is good for a step if its peaks' excess is under
 _ROUGH = 0.05  # and under this
 _NARROW_BRACKET = 1.02  # not trusted, because the solver's tolerance blurs the norm
 _FIRST_SHARE = 0.01  # of the cost, that the first nonzero mu adds
-_FITTED_MU = 0.07
+_FITTED_MU, _MU_PER_DECADE = 0.095, 0.045  # a fit to solved designs; a poor one costs only rounds
+_CONDITIONED = 0.1  # of the likely mu: a least eigenvalue over this needs no floor to start with
+_LEAST_EXCESS = 1e-9  # of the aim; uniform weights have none, and their logarithm must be finite
 _FARTHEST_SHARE = 10.0  # steps of a plan; beyond this, the last step predicts nothing
 
 
 @helper
-def first_multiplier(n: int, visible: float, norm_ratio: float, loss: float) -> float:
+def first_multiplier(n: int, level: float, visible: float, norm_ratio: float, loss: float) -> float:
     """Where to start looking for mu, given the visible share of a period and 1/efficiency.
 
     The multiplier follows this fit within a small factor. It is not needed if the Gram
@@ -35,9 +37,10 @@ def first_multiplier(n: int, visible: float, norm_ratio: float, loss: float) -> 
     """
     if visible >= 1.0:
         return 0.0
-    likely = _FITTED_MU / (norm_ratio - 1.0) / (n * visible * visible)
+    fitted = (_FITTED_MU - _MU_PER_DECADE * math.log10(level)) * math.sin(math.pi * visible)
+    likely = fitted / (norm_ratio - 1.0) / (n * visible * visible)
     least = math.tan(0.25 * math.pi * visible) ** (2.0 * n)
-    return min(likely, 1.0) if least + loss < 0.1 * likely else 0.0
+    return min(likely, 1.0) if least + loss < _CONDITIONED * likely else 0.0
 
 
 @helper
@@ -58,7 +61,7 @@ def norm_miss(n: int, state: Rounds) -> float:
     """The log of the excess norm over that in the middle of the accepted range."""
     uniform = 1.0 / n
     aim = 0.5 * (max(state.least_norm, uniform) + state.most_norm) - uniform
-    return math.log(max(state.norm - uniform, 1e-9 * aim) / aim)
+    return math.log(max(state.norm - uniform, _LEAST_EXCESS * aim) / aim)
 
 
 @helper

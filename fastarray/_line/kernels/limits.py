@@ -23,6 +23,7 @@ AT_HORIZON = 1.0 - 1e-6  # past this u, the element's slope in u means nothing
 LEVEL_BINDS, MASK_BINDS, WIDTH_BINDS = 1, 2, 4
 _STEEPEST_TILT = 400.0  # nepers a radian, or 60 dB a degree; a steeper limit would overflow
 _NEAR_ENDFIRE = 1.0 - math.sin(math.radians(89.0))  # in u
+_LEAST_COSINE_SQUARED = 1e-18  # keeps dθ/du finite at the horizon
 _ENDFIRE_RISE = 1e-4  # under 0.001 dB, the accuracy to which levels hold
 
 
@@ -73,7 +74,7 @@ def weight(segment: Segment, gain: Array, psi: float) -> tuple[float, float]:
     theta = math.asin(u)
     g, g_slope = element_gain(gain, theta)
     scale = segment.scale * math.exp(segment.tilt * theta) if segment.tilt else segment.scale
-    theta_slope = segment.du / math.sqrt(max(1.0 - u * u, 1e-18))  # finite at the horizon
+    theta_slope = segment.du / math.sqrt(max(1.0 - u * u, _LEAST_COSINE_SQUARED))
     return scale * g, scale * (g_slope + g * segment.tilt) * theta_slope
 
 

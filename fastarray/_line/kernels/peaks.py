@@ -6,7 +6,7 @@ import math
 from typing import NamedTuple
 
 from fastarray._jit import helper, inlined, shared
-from fastarray._lanes import load32, lowest_bit, magnitude, positive_bits
+from fastarray._lanes import load16, load32, lowest_bit, magnitude, positive_bits
 from fastarray._line.kernels.cells import (
     RISES,
     STEPS,
@@ -32,7 +32,7 @@ _STEEP = 0.75  # half of F'' would do; the rest allows for its change across the
 _ROOT_TWO = 1.42  # rounded up; the most by which |F| exceeds its larger part
 _STEADY_GROWTH = 2e-4  # log W may bend this much in a cell, and move a peak's height by 3e-8
 _SMOOTH_BEND, _SMOOTH_ERROR = 0.01, 3e-5  # or be this near a parabola, for an error under 1e-8
-_EVEN_BENDS = 0.4  # a lobe of the usual width has 0.6 across the three cells at its top
+_EVEN_BENDS = 0.45  # how far F'' may vary around a plain lobe's top; the usual width gives 0.35
 _OVERHANG = 0.35  # of a cell; a peak this far into the next is found from this one
 _LAST_RISE = 5e-6  # relative; the error of a Newton step that gains less is under 2e-9
 
@@ -190,17 +190,17 @@ def _plain_summit(table: Array, cell: int, growth: _Growth, poly: Array) -> tupl
 
     Most lobes are so. They have one peak, and one Newton step from a cosine's top places it.
     """
-    i, least, most = cell + MARGIN, math.inf, 0.0
-    middle = 0.5 * (table[i] + table[i + 1])
-    for k in range(i - 1, i + 3):
-        bend = (2.0 * table[k] - table[k - 1] - table[k + 1]) * middle
-        least, most = min(least, bend), max(most, bend)
-    if not (least > _EVEN_BENDS * most and table[i] * table[i + 1] > 0.0):
+    i = cell + MARGIN
+    before, left, right, after = table[i - 1], table[i], table[i + 1], table[i + 2]
+    middle = 0.5 * (left + right)
+    bend = middle - 0.5 * (before + after)
+    bends = 2.0 * load16(table, i - 1) - load16(table, i - 2) - load16(table, i)
+    unlike = magnitude(bends - bend) - _EVEN_BENDS * abs(bend)
+    if positive_bits(unlike) & 15 or not (bend * middle > 0.0 and left * right > 0.0):
         return math.nan, 0.0
     fit_cell(table, table[:0], cell, poly)
-    bend = middle - 0.5 * (table[i - 1] + table[i + 2])
-    t = (table[i + 1] - table[i] + growth.mean * middle) / bend
-    t = 0.5 + t - t * t * t * bend / (3.0 * middle)
+    t = (right - left + growth.mean * middle) / bend
+    t = 0.5 + t - t * t * t * (bend / (3.0 * middle))
     change = growth.last - growth.first
     for _ in range(_NEWTON_STEPS):
         if not -_OVERHANG < t < 1.0 + _OVERHANG:
@@ -253,13 +253,17 @@ def find_peaks(
     first, last = min(int(lo / step), last_cell(real)), min(int(hi / step), last_cell(real))
     previous, rising, done = first - 1, True, first - 1
     growth, weighed, w_right = _Growth(0.0, 0.0, 0.0), -1, (0.0, 0.0)
+    per_threshold = (_ROOT_TWO if is_complex else 1.0) / threshold
     for base in range(first, last + 1, 32):
-        if blocks[base // 32] != FILLED and blocks[min(base // 32 + 1, blocks.size - 1)] != FILLED:
+        if blocks[base >> 5] != FILLED and blocks[min((base >> 5) + 1, blocks.size - 1)] != FILLED:
             continue
         tall = (1 << min(32, last + 1 - base)) - 1
         if threshold > 0.0:
-            scale = largest_weight(segment, gain, max(lo, base * step), min(hi, (base + 32) * step))
-            scale *= (_ROOT_TWO if is_complex else 1.0) / threshold
+            scale = segment.scale
+            if not flat:
+                start, stop = max(lo, base * step), min(hi, (base + 32) * step)
+                scale = largest_weight(segment, gain, start, stop)
+            scale *= per_threshold
             bits, steep = _tall_cells(real, base, scale)
             if is_complex:
                 bits |= _tall_cells(imag, base, scale)[0]
@@ -270,7 +274,7 @@ def find_peaks(
         while tall:
             cell = base + lowest_bit(tall)
             tall &= tall - 1
-            unfilled = blocks[(cell + 1) // 32] != FILLED or blocks[(cell + 16) // 32] != FILLED
+            unfilled = blocks[(cell + 1) >> 5] != FILLED or blocks[(cell + 16) >> 5] != FILLED
             if unfilled or cell <= done:
                 continue
             if not flat:

@@ -47,6 +47,15 @@ class Sector:
     to_db: float
 
 
+class Window:
+    """The range of ψ in which a constraint follows one lobe's peak."""
+
+    lo: float
+    hi: float
+    sign: float  # of F in the lobe
+    segment: int  # that sets its limit
+
+
 class Rounds:
     """The settings and progress of a solve, which one call of the rounds hands to the next."""
 
@@ -122,6 +131,7 @@ class Outcome:
 
 SEGMENT, SECTOR, ROUNDS = record_dtype(Segment), record_dtype(Sector), record_dtype(Rounds)
 SEARCH, OUTCOME = record_dtype(Search), record_dtype(Outcome)
+WINDOW = record_dtype(Window)
 
 
 class Workspace(NamedTuple):
@@ -143,6 +153,8 @@ class Workspace(NamedTuple):
 
 
 RIGHT, LEFT = range(2)
+# Columns of a list of constraints, each of which asks for F(PLACE)·SIGNED_WEIGHT ≤ 1.
+PLACE, SIGNED_WEIGHT = range(2)
 
 
 class Setup(NamedTuple):

@@ -25,6 +25,7 @@ _BINDING_LEAST, _BINDING, _BINDING_PER_DECADE = 1.15, 0.95, 0.1  # n·ε·sin(ψ
 _JOINT, _JOINT_PER_DECADE = 0.88, 0.12  # n·ε·sin(ψ/2) at the joint
 _PAST_JOINT = 0.35  # lobes; a peak this far beyond the joint still binds
 _HORIZON_LOBES = 8.0  # this near the horizon, a peak's shift depends on its own place
+_HORIZON_PASSES = 3  # of a fixed-point iteration on that place
 _HIGHEST_RISE = 12.0  # nepers past the horizon; no Gram matrix that can be factored gives more
 
 
@@ -69,7 +70,7 @@ def classical_nodes(
 ) -> int:
     """Append the sidelobe peaks of a Villeneuve pattern; return the new count.
 
-    They are stretched to join those of the uniform array just past the last lobe where
+    They are dilated to join those of the uniform array just past the last lobe where
     that array exceeds the level.
     """
     x0, lobes = _chebyshev_scale(n, level), (n - 1) // 2
@@ -78,9 +79,9 @@ def classical_nodes(
     if n * level > beyond:
         joint = min(joint, int(n / math.pi * math.asin(beyond / (n * level))) + 1)
     zero = _chebyshev_angle(n, x0, joint - 0.5)
-    stretch = max(1.0, joint * TWO_PI / n / zero) if joint <= lobes else 1.0
+    dilation = max(1.0, joint * TWO_PI / n / zero) if joint <= lobes else 1.0
     for k in range(1, joint):
-        psi = math.pi if 2 * k == n - 1 else stretch * _chebyshev_angle(n, x0, k)
+        psi = math.pi if 2 * k == n - 1 else dilation * _chebyshev_angle(n, x0, k)
         count = _add_lobe(n, k, psi, conjugate_symmetric, nodes, count)
     return count
 
@@ -135,7 +136,8 @@ def _predict_level(work: Workspace, level: float) -> float:
         rise = min(math.pi * math.log(work.generator[0, 0]) / (math.pi - horizon), _HIGHEST_RISE)
     for k in range(1, (n + 1) // 2):
         plain = math.pi if 2 * k == n - 1 else _chebyshev_angle(n, x0, float(k))
-        for _ in range(3 if rise > 0.0 and plain + _HORIZON_LOBES * lobe > horizon else 1):
+        near_horizon = rise > 0.0 and plain + _HORIZON_LOBES * lobe > horizon
+        for _ in range(_HORIZON_PASSES if near_horizon else 1):
             guess = min(plain + shift * lobe, horizon)
             shift = _shift(guess, joint, nodes)
             if rise > 0.0:

@@ -5,11 +5,11 @@ from __future__ import annotations
 from fastarray._jit import kernel
 from fastarray._line.kernels.cells import fit_cell, probe
 from fastarray._line.kernels.limits import weight
-from fastarray._line.kernels.pattern import MARGIN
+from fastarray._line.kernels.pattern import last_cell
+from fastarray._line.kernels.records import PLACE, SIGNED_WEIGHT
 from fastarray._types import Array
 
-# Columns of a window: its ends in ψ, the sign of F in the lobe, and the lobe's segment.
-FROM, TO, SIGN, SEGMENT = range(4)
+_BISECTIONS = 44  # they leave 1e-13 of a window, so that NLopt sees a smooth function
 
 
 @kernel
@@ -20,16 +20,16 @@ def track_peaks(
     gain: Array,
     windows: Array,
     poly: Array,
-    tags: Array,
+    constraints: Array,
 ) -> None:
-    """tags[j] = (ψ, sign·W) where sign·F·W is highest in window j, by bisection on its slope."""
-    none, last_cell = table[:0], (table.size - 64) - 2 * MARGIN - 1
-    for j in range(windows.shape[0]):
-        lo, hi, sign = windows[j, FROM], windows[j, TO], windows[j, SIGN]
-        segment, fitted, psi, w = segments[int(windows[j, SEGMENT])], -1, lo, 0.0
-        for _ in range(44):
+    """Write the constraint at the highest sign·F·W of each window, by bisection on its slope."""
+    none = table[:0]
+    for j in range(windows.size):
+        lo, hi, sign = windows[j].lo, windows[j].hi, windows[j].sign
+        segment, fitted, psi, w = segments[windows[j].segment], -1, lo, 0.0
+        for _ in range(_BISECTIONS):
             psi = 0.5 * (lo + hi)
-            cell = min(int(psi / step), last_cell)
+            cell = min(int(psi / step), last_cell(table))
             if cell != fitted:
                 fit_cell(table, none, cell, poly)
                 fitted = cell
@@ -39,4 +39,4 @@ def track_peaks(
                 lo = psi
             else:
                 hi = psi
-        tags[j, 0], tags[j, 1] = psi, sign * w
+        constraints[j, PLACE], constraints[j, SIGNED_WEIGHT] = psi, sign * w
