@@ -38,6 +38,7 @@ from fastarray._studies.solvers import SolverComparison, compare_solvers
 from fastarray._studies.suite import SolverSuite, solver_suite
 from fastarray._studies.sweep import Sweep, sweep
 from fastarray._studies.tolerance import Tolerances, tolerances
+from fastarray._studies.warm_up import warm_up
 from fastarray.errors import (
     ConvergenceError,
     EfficiencyWarning,
@@ -98,5 +99,6 @@ __all__ = [
     "sweep",
     "tapers",
     "tolerances",
+    "warm_up",
     "wavelengths",
 ]
