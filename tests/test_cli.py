@@ -239,6 +239,11 @@ def test_a_warning_is_printed_once(warnings_of, tmp_path):
     assert printed.count("give --wave-speed") == 1
 
 
+def test_a_second_output_is_not_dropped_silently(warnings_of, tmp_path):
+    line = f"linear 8 --sll -20 -o {tmp_path / 'a.json'} --output={tmp_path / 'a.csv'}"
+    assert "only the last is written" in warnings_of(line)
+
+
 def test_real_pairs_are_no_slip(warnings_of):
     assert "warning" not in warnings_of("planar 8x8 --sll -25,-30 --spacing 0.5,0.6 --scan 20,5")
 

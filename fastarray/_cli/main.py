@@ -72,6 +72,13 @@ def _usage_message(error: click.ClickException, arguments: Sequence[str]) -> str
     return error.format_message()
 
 
+def _warn_of_second_file(words: Sequence[str]) -> None:
+    """Click keeps only the last value of a repeated flag."""
+    for flags in (("-o", "--output"), ("--plot",), ("--report",)):
+        if sum(word.partition("=")[0] in flags for word in words) > 1:
+            _say("warning: ", f"{flags[0]} takes one file, so only the last is written")
+
+
 def run(arguments: Sequence[str] | None = None) -> int:
     """Exit status: 2 for bad input, 1 for any other failure, 130 for Ctrl-C."""
     words = sys.argv[1:] if arguments is None else arguments
@@ -86,6 +93,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a name may not fit the code page
+    _warn_of_second_file(words)
     logger, notice = logging.getLogger("fastarray"), _FirstRunNotice()
     logger.setLevel(logging.INFO)
     logger.addHandler(notice)
