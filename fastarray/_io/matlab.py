@@ -136,7 +136,7 @@ class _File:
         if head.kind != _SPARSE:
             return values.reshape(head.shape, order="F")
         dense = np.zeros(head.shape, complex if head.is_complex else float)
-        counts = np.diff(starts[: head.shape[1] + 1].astype(np.int64))
+        counts: Array = np.diff(starts[: head.shape[1] + 1].astype(np.int64))
         if counts.min(initial=0) < 0 or counts.sum() > values.size or rows.min(initial=0) < 0:
             raise ValueError("a sparse matrix has indices that are not valid")
         columns = np.repeat(np.arange(head.shape[1]), counts)
