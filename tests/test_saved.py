@@ -4,6 +4,7 @@ import csv
 import functools
 import json
 from contextlib import nullcontext
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -187,3 +188,28 @@ def test_codes_are_written_beside_the_weights(tmp_path, format):
             np.array([int(row[name]) for row in rows]) for name in ("attenuator_code", "phase_code")
         )
         assert 10 ** (-steps / 40) * np.exp(2j * np.pi * turns / 32) == pytest.approx(read.weights)
+
+
+@pytest.mark.parametrize("kind", [*RESULTS, *SWEEPS])
+def test_samples_of_version_2_open_whole(kind):
+    """These files stand for those that users have saved. Never regenerate them."""
+    path = Path(__file__).parent / f"data/v2/{kind}.json"
+    saved = json.loads(path.read_text())
+    if kind in SWEEPS:
+        sweep = fa.Sweep.load(path)
+        assert [row["status"] for row in sweep.table()] == [b["status"] for b in saved["beams"]]
+        points = [point for point in saved["sweep"]["points"] if "error" not in point]
+        pairs = list(zip(sweep.results[sweep.feasible], points, strict=True))
+    else:
+        assert saved["version"] == 2
+        pairs = [(fa.load(path), saved)]
+    for result, stored in pairs:
+        assert result.weights.real.tolist() == stored["weights"]["real"]
+        assert result.weights.imag.tolist() == stored["weights"]["imag"]
+        assert (result.codes is None) == (stored["codes"] is None)
+        assert list(result.names or ()) == (stored["names"] or [])
+        assert result.spec.keys() == stored["spec"].keys()
+        assert "Directivity" in str(result)
+        # The figures are stored, so only computing them afresh shows that the array came back.
+        del vars(result._aperture)["directivity"]
+        assert result.directivity == pytest.approx(stored["figures"]["directivity"], rel=1e-4)
