@@ -152,3 +152,12 @@ def test_errors_that_move_the_null_do_not_make_a_sidelobe_of_a_peak():
     for _ in range(20):
         weights = design.weights * np.exp(0.1j * random.normal(size=16))
         assert fa.analyze(weights, beam="difference", scan_deg=0).sll_db < -14
+
+
+def test_a_sweep_tells_one_shape_or_coverage_from_several():
+    slope, request = [(-20, 0), (20, -3)], {"designer": fa.design_shaped, "ripple_db": 2}
+    assert list(fa.sweep(16, [-15, -20], shape_db=slope, **request, **FLAT).axes) == ["sll_db"]
+    assert fa.sweep(16, -15, shape_db=[None, slope], **request, **FLAT).feasible.shape == (2,)
+    spots = [fa.regions.cone((theta, 0), 15) for theta in (0, 10)]
+    book = fa.sweep((5, 5), -12, coverage=spots, transition_deg=30, **request)
+    assert book.weights.shape == (2, 5, 5)

@@ -12,6 +12,7 @@ from fastarray._design.linear import design_linear
 from fastarray._design.planar import design_planar
 from fastarray._design.ring import design_ring
 from fastarray._model.array import Array
+from fastarray._model.region import Region
 from fastarray.errors import SpecError
 
 _MAX_POINTS = 1_000_000
@@ -50,13 +51,17 @@ def _is_axis(name: str, value: Any, line: bool, grid: bool) -> bool:
     depth = _depth(value)
     if name == "mask":
         return depth > 1 and any(map(_is_mask, value[:_MAX_POINTS]))
+    if name == "shape_db":  # one is a function, or rows of two numbers
+        return depth > 2 or (depth > 0 and any(v is None or callable(v) for v in value))
+    if name == "coverage":  # one is a region, or a pair of numbers
+        return depth > 1 or (depth > 0 and any(isinstance(v, Region) for v in value))
     if name in ("positions", "n"):
         return depth > _LAYOUT_DEPTH or (name == "n" and depth == 1 and (line or grid))
     if name in ("scan_deg", "nulls_deg"):
         return depth > (name == "nulls_deg") + (not line)
     paired = ("shape", "sll_db", "spacing") if grid else () if line else ("spacing",)
     pair = name in paired and isinstance(value, tuple)
-    return depth > (pair or name in ("band", "coverage"))
+    return depth > (pair or name == "band")
 
 
 def swept_axes(designer: Callable[..., Any], given: Mapping[str, Any]) -> dict[str, list[Any]]:
