@@ -17,6 +17,7 @@ from fastarray._model.zone import NO_PEAKS, Peaks, Zone
 from fastarray._types import Array
 
 _NULL_DEPTH = 10.0 ** (-150.0 / 20.0)
+_NOISE = 0.1 * _NULL_DEPTH  # a polarisation this much weaker is nulled already, at no cost
 _SAME = 1e-12  # between unit vectors
 
 
@@ -120,7 +121,9 @@ class Null(Constraint):
         self._rows = manifold.response(direction[:, None])[:, 0]
 
     def equalities(self) -> tuple[Array, Array]:
-        return complex_equalities(self._rows, np.zeros(len(self._rows)))
+        _, sizes, rows = np.linalg.svd(self._rows, full_matrices=False)
+        rows = (sizes[:, None] * rows)[sizes >= _NOISE * sizes[0]]
+        return complex_equalities(rows, np.zeros(len(rows)))
 
     def peaks(self, pattern: Searchable, floor: float) -> Peaks:
         load = np.full(1, np.linalg.norm(self._rows @ pattern.weights) / _NULL_DEPTH)
