@@ -13,7 +13,7 @@ from scipy.signal.windows import chebwin
 import fastarray as fa
 from benchmarks import line_peers, plane_peers
 from benchmarks.cases import design, with_hints
-from benchmarks.targets import HEADLINE
+from benchmarks.peers import HEADLINE
 
 PEERS = {
     "cutting-plane DAQP": line_peers.cutting_plane_daqp,
