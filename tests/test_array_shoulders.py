@@ -54,3 +54,18 @@ def test_the_second_start_survives_a_singular_gram_matrix(monkeypatch):
     result = fa.design_array(points, -20, loss=0)
     check(result, -20)
     assert result.report.directivity_bound >= optimum.directivity
+
+
+def test_whole_designs_lower_a_level_at_which_the_search_was_trapped(monkeypatch):
+    search = array_solve.lowest_level
+
+    def trapped(basis, level, others, gap, enough_db, on_round):
+        return search(basis, level, others, gap, -14.0, on_round)
+
+    monkeypatch.setattr(array_solve, "lowest_level", trapped)
+    points, options = fa.layouts.rectangular(6), {"scan_deg": (15, 0), "min_efficiency": 0.6}
+    with pytest.raises(fa.InfeasibleError) as caught:
+        fa.design_array(points, -70, **options)
+    best = caught.value.best_sll_db
+    assert best < -25
+    assert fa.design_array(points, best, **options).sll_db <= best + 0.001

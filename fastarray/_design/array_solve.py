@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fastarray._design.lowest import UNIT_DB, lowest_level
+from fastarray import _checks
+from fastarray._design.lowest import UNIT_DB, Lowest, lowest_level
 from fastarray._design.mainlobe import FallingMainLobe, WidestMainLobe, width_factors
 from fastarray._design.problem import ArrayProblem, Basis, Largest, peaks_of
 from fastarray._design.refusal import conflicting, refusal
@@ -27,6 +28,7 @@ GAP, LINE_GAP = 1e-4, 1e-6  # to the bound; a line's few peaks make a tight one 
 EIRP_WEIGHT = 1e5  # of the largest amplitude over the norm, which only makes the optimum unique
 _ROUNDS_IN_DOUBT = 100
 _REFUSAL_GAP = 2e-3  # best_sll_db is then within 0.01 dB of the lowest
+_FIRST_STRIDE_DB = 2.0  # under the lowest level found, at which a whole design is tried
 _SEED_FLOOR = 0.9  # peaks of known weights that are worth a first cut
 
 OnRound = Callable[[float], None]
@@ -47,6 +49,10 @@ class Solved(NamedTuple):
 
 def cutting_planes(problem: ArrayProblem, gap: float, on_round: OnRound | None) -> CuttingPlanes:
     return CuttingPlanes(problem, gap, gap, on_round)
+
+
+def _impatient(problem: ArrayProblem, gap: float, on_round: OnRound | None) -> CuttingPlanes:
+    return CuttingPlanes(problem, gap, gap, on_round, _ROUNDS_IN_DOUBT)
 
 
 def solver_named(name: str) -> MakeSolver:
@@ -154,6 +160,21 @@ class ArraySolve:
             optimum = optimum._replace(solution=solution, bound=bound)
         return self._solved(problem, solver, optimum)
 
+    def _deepened(self, lowest: Lowest, enough_db: float) -> Lowest:
+        """Lower the level by whole designs, which can get past a main lobe that trapped it."""
+        request, stride, failed = self.request, _FIRST_STRIDE_DB, False
+        while stride >= _FIRST_STRIDE_DB and lowest.level_db > enough_db:
+            level_db = max(math.ceil(lowest.level_db - stride), _checks.DEEPEST_DB)
+            deeper = Request(request.array, request.spec._replace(sll_db=level_db))
+            trial = ArraySolve(deeper, self.on_round, _impatient)
+            try:
+                x = trial._widened().optimum.solution.x[: lowest.x.size]
+                lowest = Lowest(level_db, x, lowest.iterations)
+            except (NoSolution, ConvergenceError):
+                failed = True
+            stride *= 0.5 if failed else 2.0
+        return lowest
+
     def solve(self) -> Solved:
         """Raises an InfeasibleError that names the demands in conflict, or a ConvergenceError."""
         request, level_db, breakdown = self.request, self.request.spec.sll_db, None
@@ -171,6 +192,8 @@ class ArraySolve:
         if level_db is not None:
             level, others = request.level(UNIT_DB), self.constraints[1:]
             lowest = lowest_level(self.basis, level, others, _REFUSAL_GAP, level_db, self.on_round)
+            if lowest and self.sidelobes is not None:
+                lowest = self._deepened(lowest, level_db)
             if lowest and lowest.level_db <= level_db:
                 if found := self._falling(lowest.x):
                     return found
