@@ -12,7 +12,7 @@ from scipy.optimize import linprog
 from scipy.signal.windows import chebwin
 
 import fastarray as fa
-from benchmarks.targets import Row, duration
+from benchmarks.targets import Row, duration, times
 from benchmarks.timing import in_turns, quick
 from fastarray._types import Array
 
@@ -28,13 +28,8 @@ def difference_lines() -> Iterator[Row]:
         ours, window = in_turns(
             partial(fa.design_difference, 256, level_db), partial(chebwin, 256, -level_db)
         )
-        yield Row(
-            f"A difference line of 256 at {level_db} dB against `chebwin`",
-            ours / window,
-            "× the time",
-            most=most,
-            detail=f"{duration(ours)} against {duration(window)}",
-        )
+        what = f"A difference line of 256 at {level_db} dB against `chebwin`"
+        yield times(what, ours, window, most)
 
 
 def _samples(coverage: Sector, per_lobe: int) -> tuple[Array, Array, Array]:

@@ -11,7 +11,7 @@ from scipy import fft, optimize, sparse
 from scipy.signal.windows import chebwin
 
 import fastarray as fa
-from benchmarks.targets import Row, duration
+from benchmarks.targets import Row, duration, times
 from benchmarks.timing import in_turns, measure, quick, timed
 from fastarray._io.beams import from_azimuth_elevation
 from fastarray._types import Array
@@ -85,9 +85,7 @@ def line_codes() -> Iterator[Row]:
     design = partial(fa.design_linear, _N, _LEVEL_DB, scan_deg=_SCAN_DEG)
     search = partial(design, hardware=fa.Hardware(_BITS, _STEP_DB, 31.5))
     ours, window = in_turns(search, partial(chebwin, _N, -_LEVEL_DB))
-    detail = f"{duration(ours)} against {duration(window)}"
-    what = "n=64, -35 dB, on 5-bit codes"
-    yield Row(f"{what}, against `chebwin`", ours / window, "× the time", most=1000, detail=detail)
+    yield times("n=64, -35 dB, on 5-bit codes, against `chebwin`", ours, window, 1000)
     yield _judged("The level on those codes", search().weights, ours, _LEVEL_DB + 0.001)
     seconds, weights = measure(lambda: _states_near(design().weights, range(1), range(1)).ravel())
     yield _judged("The level after only rounding to them", weights, seconds)
@@ -106,8 +104,7 @@ def panel_codebook() -> Iterator[Row]:
     square = np.random.default_rng(0).standard_normal((1024, 1024)) + 0j
     transform = measure(partial(fft.fft2, square))[0]
     what = f"{len(beams)} beams of an 8×8 panel, -25 dB, on 6-bit codes, against a 1024×1024 `fft2`"
-    detail = f"{duration(ours)} against {duration(transform)}"
-    yield Row(what, ours / transform, "× the time", most=600, detail=detail)
+    yield times(what, ours, transform, 600)
     worst = f"the highest level is {np.nanmax(book.sll_db):.3f} dB"
     yield Row(
         "Beams of that codebook that are met",

@@ -8,8 +8,9 @@ import numpy as np
 
 from fastarray._design.difference_array import Slope, TwinLevel
 from fastarray._design.hardware import MAX_ENTRIES
+from fastarray._design.hardware_array import cost_matrix
 from fastarray._design.request import Request
-from fastarray._design.shaped_array import ShapedRequest, cost_matrix, sampled_bounds, zone_bounds
+from fastarray._design.shaped_array import ShapedRequest, sampled_bounds, zone_bounds
 from fastarray._model.constraints import Limit
 from fastarray._model.region import EVERYWHERE
 from fastarray._model.zone import Peaks, Zone

@@ -33,7 +33,9 @@ class Placed(NamedTuple):
 
 def place(n: Any, spacing: Any) -> Placed:
     """``n`` is an Array, positions, or the (nx, ny) of a grid with this spacing."""
-    if isinstance(n, tuple) and len(n) == 2 and all(isinstance(count, Integral) for count in n):
+    if isinstance(n, tuple | list) and len(n) == 2 and all(isinstance(k, Integral) for k in n):
+        if isinstance(n, list):
+            raise SpecError(f"n={n} is ambiguous: give a grid as a tuple, or positions as floats")
         nx, ny = (_checks.whole("each of n", count, 1, MAX_ELEMENTS) for count in n)
         if nx * ny > MAX_ELEMENTS:
             raise SpecError(f"a grid may have at most {MAX_ELEMENTS} elements; got {nx} by {ny}")

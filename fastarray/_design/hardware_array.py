@@ -60,6 +60,12 @@ def _worst(found: list[Peaks]) -> float:
     return max((peaks.worst for peaks in found), default=0.0)
 
 
+def cost_matrix(request: Request) -> Array:
+    """Of the power that is radiated or lost."""
+    gram = request.manifold.gram_rows(np.arange(request.manifold.ports))
+    return np.asarray(gram + request.spec.loss * gram.diagonal().real.mean() * np.eye(len(gram)))
+
+
 class ArraySamples:
     """A request's limits, as rows at the directions that matter about a continuous design."""
 
@@ -180,8 +186,7 @@ class ArraySamples:
         spec = self.request.spec
         if spec.maximize != "gain":
             return None if spec.maximize == "eirp" else np.eye(self.ports)
-        gram = self.request.manifold.gram_rows(np.arange(self.ports))
-        return np.asarray(gram + spec.loss * gram.diagonal().real.mean() * np.eye(self.ports))
+        return cost_matrix(self.request)
 
     def problem(self) -> CodeProblem:
         request, rows = self.request, self.limited_rows()

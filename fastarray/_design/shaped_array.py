@@ -25,6 +25,7 @@ from fastarray._design.beam_faults import (
 )
 from fastarray._design.beam_request import Placed
 from fastarray._design.common import warn_of_floor
+from fastarray._design.hardware_array import cost_matrix
 from fastarray._design.problem import ArrayProblem, Basis, peaks_of
 from fastarray._design.request import Request, amplitude
 from fastarray._design.result import Report
@@ -75,11 +76,6 @@ def sampled_bounds(request: Request, zone: Zone, per_lobe: float) -> Bounds:
     """All over the zone's region, at each end of its band."""
     directions = spread(request.manifold, zone.region, per_lobe)
     return joined(*(zone_bounds(request, zone, directions, r) for r in sorted(set(zone.band))))
-
-
-def cost_matrix(request: Request) -> Array:
-    gram = request.manifold.gram_rows(np.arange(request.manifold.ports))
-    return gram + request.spec.loss * gram.diagonal().real.mean() * np.eye(len(gram))
 
 
 class ShapedSpec(NamedTuple):
