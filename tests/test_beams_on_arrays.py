@@ -213,7 +213,8 @@ def test_a_difference_beam_over_a_band(hardware):
 @pytest.mark.parametrize("hardware", [None, fa.Hardware(6, 0.5, 31.5)])
 def test_a_shaped_beam_over_a_band(hardware):
     request = CONE | {"ripple_db": 2, "band": (0.95, 1.05), "hardware": hardware}
-    weights = fa.design_shaped((6, 6), -14, **request).weights
+    result = fa.design_shaped((6, 6), -14, **request)
+    weights = result.weights
     models = [sphere.Model(r * grid(6, 6), half_space=True) for r in (0.95, 1.0, 1.05)]
     weakest, ripple, level = np.transpose(
         [cone_figures(m, weights, (0, 0), 20, 20) for m in models]
@@ -221,6 +222,8 @@ def test_a_shaped_beam_over_a_band(hardware):
     above = decibels(weakest / weakest.min())
     assert (above + ripple).max() <= 2.001
     assert (above + level).max() <= -13.999
+    in_band = fa.tolerances(result, trials=1).level_met_by(demand="level in band")
+    assert in_band == pytest.approx((above + level).max() - above[1], abs=0.01)
 
 
 @pytest.mark.parametrize("polarization", [None, "x"])

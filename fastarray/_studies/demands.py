@@ -10,12 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastarray._design.line_rows import LineRows
-from fastarray._design.request import ArraySpec, Request
+from fastarray._design.request import ArraySpec, Request, amplitude
 from fastarray._design.result import Result
 from fastarray._line.aperture import Line
 from fastarray._model.constraints import Constraint, Limit
-from fastarray._model.zone import Peaks, joined
+from fastarray._model.zone import Peaks, Zone, joined
 from fastarray._pattern.pattern import Pattern
+from fastarray._pattern.shaped import ShapedLayout
 from fastarray._pattern.sidelobes import Sidelobes
 from fastarray._spec import LineSpec, Sector
 
@@ -75,6 +76,13 @@ def _of_line(result: Result) -> Iterator[Demand]:
         yield Demand(name, min(sector[2:]), partial(_in_sector, sector))
 
 
+def _level(result: Result, request: Request, sll_db: float) -> Limit:
+    if not isinstance(result._aperture, ShapedLayout):
+        return request.level(sll_db)
+    quiet = result._aperture.coverage.sidelobe_region(request.manifold)
+    return Limit(Zone(quiet, amplitude(sll_db), request.band), "sll_db", "the level")
+
+
 def _of_array(result: Result) -> Iterator[Demand]:
     shared = {name: result.spec[name] for name in _SHARED if name in result.spec}
     spec = ArraySpec(**shared, scan_deg=result.scan_deg, half_space=result.half_space)
@@ -87,14 +95,14 @@ def _of_array(result: Result) -> Iterator[Demand]:
     if spec.cross_pol_db is not None:
         named.append(("cross-polar", spec.cross_pol_db))
     if spec.sll_db is not None and (spec.mainlobe_deg or spec.band):
-        limits.append(request.level(spec.sll_db))
+        limits.append(_level(result, request, spec.sll_db))
         named.append(("outside main lobe" if spec.mainlobe_deg else "level in band", spec.sll_db))
     for (name, level), limit in zip(named, limits, strict=True):
         yield Demand(name, level, partial(_in_zone, request, limit, level))
 
 
 def demands_of(result: Result) -> list[Demand]:
-    """A limit that varies is told as the level at its strictest point."""
+    """A limit that varies is reported as its lowest value, plus the pattern's excess over it."""
     request, demands = result.spec, list[Demand]()
     if isinstance(result._aperture, Line):
         demands += _of_line(result)
