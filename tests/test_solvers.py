@@ -17,6 +17,11 @@ GAPS = {"slsqp": 1e-4, "mma": 1e-3}
 GRID = fa.layouts.rectangular(5)
 SCATTERED = GRID + np.random.default_rng(1).uniform(-0.08, 0.08, GRID.shape)
 LINES = runpy.run_path(Path(__file__).parent.parent / "scripts/random_lines.py")
+PAST_FAULTS = {
+    73: "the exchange solver refused what MMA could meet",
+    783: "the floor's search went round in circles on MMA's blurred norm",
+    787: "the cost, a little over the level, was under its bound",
+}
 
 
 def scipy_slsqp(problem):
@@ -48,9 +53,8 @@ def row_of(solver, subject, level, **options):
     return row
 
 
-@pytest.mark.parametrize("seed", [*range(20), 73])
+@pytest.mark.parametrize("seed", [*range(20), *PAST_FAULTS])
 def test_mma_on_some_of_the_random_lines(seed):
-    """On the last, the exchange solver once refused what MMA could meet."""
     assert LINES["fault"](LINES["random_line"](seed), "mma") is None
 
 

@@ -37,14 +37,17 @@ _MET = 1.0 + 5e-5  # under half of the 0.001 dB that is promised
 _PROOF_SHARE, _CLOSED = 0.25, 1.2
 _BACK_OFF_MOST, _BACK_OFF_AIM = 0.6, 0.5  # of the cost that is lost by aiming under the limits
 _BACK_OFF_FALL = 0.01  # the most in one round
-_ROUNDING = 1e-7  # by which a bound may pass the cost
+_ROUNDING = 1e-7  # by which a bound may pass the cost of weights that are a little over the level
+# The floor's search steers by the norm, which is known only to the root of the gap. When that
+# search drags on, each solve first tries for a gap that is smaller by this factor.
+_USUAL_SOLVES, _SHARPER, _SHARP_ROUNDS = 6, 0.02, 10
 
 
 class Nlopt:
     def __init__(self, name: str, problem: LineProblem, max_norm: float) -> None:
         self.name, self.model, self.max_norm = name, LineModel(problem), max_norm
         self.gap = GAPS[name]
-        self.iterations = self.evaluations = 0
+        self.iterations = self.evaluations = self._solves = 0
         self.history: list[Step] | None = None
         self._last: tuple[float, Array] | None = None
 
@@ -94,10 +97,15 @@ class Nlopt:
             self._last[1] if self._last and warm else model.first_constraints(width_factor)
         )
         rows = whitener.rows(model.rows(constraints))
+        self._solves, asked = self._solves + 1 if warm else 1, gap
+        if self.name == "mma" and self._solves > _USUAL_SOLVES:
+            gap *= _SHARPER
         back_off, worst, cost = max(model.backoff, 2.0 * gap), math.inf, math.inf
         y, x, tight = None, plane.origin, None
         patience = _PATIENCE if model.problem.n > _SHORT else _SHORT_PATIENCE
         for turn in range(_ROUNDS):
+            if turn == _SHARP_ROUNDS:
+                gap = asked
             step = Round(plane, rows, np.ones(len(rows)), back_off)
             y = self._step(step, whitener, constraints, width_factor, y, worst < _NEAR)
             x, before, cost = whitener.restore(y), cost, float(y @ y)
@@ -124,7 +132,9 @@ class Nlopt:
             if worst <= _MET and -_ROUNDING <= 1.0 - bound / cost <= _CLOSED * gap:
                 self._last, active = (width_factor, constraints), constraints[relaxed.binding()]
                 at_edge = model.edge_active(active, width_factor)
-                return Solution(model.series(x), cost, bound, model.norm(x), active, at_edge)
+                return Solution(
+                    model.series(x), cost, min(bound, cost), model.norm(x), active, at_edge
+                )
             if multiplier_sum * back_off > _BACK_OFF_MOST * gap * cost:
                 aim = _BACK_OFF_AIM * gap * cost / multiplier_sum
                 back_off = max(aim, _BACK_OFF_FALL * back_off)
