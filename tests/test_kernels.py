@@ -44,7 +44,7 @@ def test_sinc_lags(n, spacing, shift):
     assert toeplitz.isotropic_lags(n, spacing, shift, False) == pytest.approx(expected, abs=1e-14)
 
 
-@pytest.mark.parametrize("n", [*SIZES, 1100])
+@pytest.mark.parametrize("n", [*SIZES, 1100, 2150, 2188])
 @pytest.mark.parametrize("shift", [0.0, 0.7])
 def test_toeplitz_form_and_first_column(n, shift):
     lags = np.sinc(1.2 * np.arange(n)) * (np.exp(-1j * shift * np.arange(n)) if shift else 1.0)

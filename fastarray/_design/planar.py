@@ -57,8 +57,11 @@ def _envelope(grid: GridSpec, axis: int, other: Line) -> Array:
         np.sin(line_radiation.GAIN_ANGLES)[:, None],
         np.cos(line_radiation.GAIN_ANGLES)[:, None],
     )
+    # A point outside the disc moves to the rim, so the factor is needed there and at few others.
+    at_rim = np.where(across < 0.0, *(np.abs(other.cut.factor(side * rim)) for side in (-1.0, 1.0)))
+    field = np.where(np.abs(across) <= rim, np.abs(other.cut.factor(across)), at_rim)
     across = np.clip(across, -rim, rim)
-    field = np.abs(other.cut.factor(across)) * ((left <= across) & (across <= right))
+    field *= (left <= across) & (across <= right)
     own = cosines(*grid.scan_deg)[axis]
     u, v, u0, v0 = (across, along, beam, own) if axis else (along, across, own, beam)
     field *= radiated_gain(grid, u, v)

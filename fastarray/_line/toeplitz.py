@@ -91,4 +91,9 @@ def form(lags: Array, weights: Array) -> float:
     from scipy import fft
 
     spectrum = _spectrum(lags)
-    return float(spectrum @ np.abs(fft.fft(weights, spectrum.size)) ** 2 / spectrum.size)
+    size = spectrum.size
+    if np.iscomplexobj(lags) or np.iscomplexobj(weights):
+        return float(spectrum @ np.abs(fft.fft(weights, size)) ** 2 / size)
+    half = fft.rfft(weights, size)
+    terms = spectrum[: half.size] * (half.real**2 + half.imag**2)
+    return float(terms.sum() + terms[1 : (size + 1) // 2].sum()) / size
