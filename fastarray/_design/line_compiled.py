@@ -20,7 +20,9 @@ from fastarray._spec import MAX_N_GENERAL, LineSpec
 from fastarray._types import Array
 
 NO_TAPER = np.zeros(0)
-_read_outcome = struct.Struct("".join(OUTCOME[i].char for i in range(len(OUTCOME)))).unpack_from
+_read_outcome = struct.Struct(
+    "".join(OUTCOME[name].char for name in OUTCOME.names or ())
+).unpack_from
 _entry_points: list[Callable[..., tuple[int, float]]] = []
 
 

@@ -34,7 +34,7 @@ class Effort(NamedTuple):
 
 
 def _active_limits(spec: LineSpec, outcome: Outcome) -> tuple[str, ...]:
-    names = ("sll_db",) if outcome.limits & LEVEL_BINDS else ()
+    names: tuple[str, ...] = ("sll_db",) if outcome.limits & LEVEL_BINDS else ()
     if spec.mask or spec.mainlobe_deg or spec.nulls_deg:
         binding = {
             "mask": outcome.limits & MASK_BINDS,

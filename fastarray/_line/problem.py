@@ -20,6 +20,7 @@ from fastarray._types import Array
 NO_GAIN = np.zeros((0, 4))
 BEAM_ONLY = np.array([[0.0], [1.0]])
 DIRECT_SAMPLES = 4096  # up to this n, summing the series beats an FFT and its call
+_EVEN_FACTOR = 512  # of an FFT's length; its passes of radix 4 are the quickest
 MOST_NODES = 4200  # every sidelobe of 4,096 elements; longer lines' levels are limited to this
 
 
@@ -56,7 +57,8 @@ class LineProblem:
             return pattern.table_size(self.n, self.level, self.spacing)
         from scipy.fft import next_fast_len
 
-        return pattern.ENTRIES_PER_LOBE * next_fast_len(self.n, real=True)
+        runs = -(-pattern.ENTRIES_PER_LOBE * self.n // _EVEN_FACTOR)
+        return _EVEN_FACTOR * int(next_fast_len(runs, real=True))
 
     def widest(self, width_factor: float) -> float:
         """The ψ at which the main lobe must have ended."""
@@ -153,8 +155,8 @@ def _half_period(n: int, cosines: Array, values: Array) -> None:
 
     np.multiply(cosines, 0.5, out=values[: cosines.size])
     values[cosines.size :] = 0.0
-    if n % 2:
-        values[0] *= 2.0
-        values[:] = fft.dct(values, 1, overwrite_x=True)
-    else:
-        values[:-1] = fft.dct(values[:-1], 2, overwrite_x=True)
+    values[0] *= 1 + n % 2
+    terms = values if n % 2 else values[:-1]
+    transform = fft.dct(terms, 1 if n % 2 else 2, overwrite_x=True)
+    if not np.may_share_memory(transform, terms):  # SciPy does not promise to work in place
+        terms[:] = transform

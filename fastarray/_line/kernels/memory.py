@@ -54,8 +54,8 @@ def _room(n: int, spacing: float, symmetric: bool, sectors: int, nulls: int) -> 
     nodes = (n if symmetric else n // 2) + min(2 * segments, n) + nulls
     peaks = 2 * nodes + SCRATCH_SIZE  # where segments overlap, each lists the same lobes at first
     blocks = block_count(table_size(n, 0.0, spacing), symmetric)
-    lengths = (length + -length % _LINE for length in (n + 2 * PAD + 16, peaks + PAD, blocks))
-    room = Room(*lengths, segments)
+    elements, peaks, blocks = (k + -k % _LINE for k in (n + 2 * PAD + 16, peaks + PAD, blocks))
+    room = Room(elements, peaks, blocks, segments)
     rows = 10 * room.elements + (NODE_ROWS + 4) * room.nodes + 33 * room.blocks + TABLE_SCRATCH
     return room, _HEAD + 2 * _LINE + rows + _SEGMENT_SIZE * segments + factor_size(nodes + 1)
 
@@ -95,7 +95,7 @@ def carve(line: CompiledLine, search: Search, size: int) -> tuple[Gram, Array, t
     """
     setup, room, memory = line
     if not search.start:
-        search.start = _HEAD + -(np.intp(memory.ctypes.data) // 8 + _HEAD) % _LINE
+        search.start = _HEAD + -(int(np.intp(memory.ctypes.data)) // 8 + _HEAD) % _LINE
     n, symmetric = setup.n, setup.conjugate_symmetric
     lags, rest = _take(memory[search.start :], 2, room.elements)
     weights, rest = _take(rest, 2, room.elements)
