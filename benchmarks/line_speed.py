@@ -24,7 +24,7 @@ _RAMP = np.r_[0:2:0.05, 2:0:-0.05]  # steps of 0.05 dB or 0.05 degrees, up and d
 _FIRST_CALL = """
 import time, fastarray as fa
 started = time.perf_counter(); fa.warm_up(); warmed = time.perf_counter()
-fa.design_linear(64, -30, mask=[(20, 35, -50)], element="cos", solver="slsqp").hpbw_deg
+fa.design_linear(64, -30, mask=[(20, 35, -50)], element="cos").hpbw_deg
 print(warmed - started, time.perf_counter() - warmed)
 """
 
