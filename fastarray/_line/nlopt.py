@@ -28,6 +28,7 @@ from fastarray.errors import ConvergenceError
 _ROUNDS = 80
 # Rounds after which we ask whether a solution exists at all. Short, deep lines widen slowly.
 _PATIENCE, _SHORT_PATIENCE, _SHORT = 12, 40, 32
+_HEAVY_MU = 10.0  # the cost is then nearly the norm, so a floor out of reach raises NoSolution
 # Heights, as shares of the limit.
 _TRACKED = 0.7  # lobes that reach it get a constraint
 _NEAR, _NEAR_START = 1.1, 1.25  # over these, a lobe is not yet where its window is
@@ -138,6 +139,8 @@ class Nlopt:
             if multiplier_sum * back_off > _BACK_OFF_MOST * gap * cost:
                 aim = _BACK_OFF_AIM * gap * cost / multiplier_sum
                 back_off = max(aim, _BACK_OFF_FALL * back_off)
+        if self.max_norm < math.inf:  # a stall on weights that the floor forbids anyway
+            self._prove(mu + _HEAVY_MU, width_factor, asked, None)
         raise ConvergenceError(
             f"solver={self.name!r} did not close its bound in {_ROUNDS} rounds; "
             "the exchange solver is the sturdier one",
