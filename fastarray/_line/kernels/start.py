@@ -19,6 +19,8 @@ from fastarray._types import Array
 WIDTH_FACTORS = (1.0, 1.15, 1.4, 2.0, 4.0)  # the room offered to the main lobe, in turn
 NEARBY_LEVEL = 1.25  # within this ratio, the last nodes start better than a prediction does
 _COSINES, _SHARES = POINTING, SPARE  # rows of the node list that hold a quadrature rule here
+_DIP = FORMER  # and the row of the nepers by which a mask lowers each lobe
+_DIP_LOBES = 64  # on each side; the farther part of a dip moves a lobe little
 _JUST_SHORT = 0.99995  # of Chebyshev's first sidelobe, which is then a peak and not an edge
 # Fits to solved designs. A poor one costs rounds, and never accuracy.
 _BINDING_LEAST, _BINDING, _BINDING_PER_DECADE = 1.15, 0.95, 0.1  # n·ε·sin(ψ/2) where lobes let go
@@ -153,16 +155,34 @@ def _predict_level(work: Workspace, level: float) -> float:
 
 @helper
 def _predict_mask(work: Workspace, mask: Array, level: float, joint: float) -> None:
-    """Append the lobes past the joint that would rise over the mask's segments."""
+    """Append the lobes past the joint that would rise over the mask, and the mask's ends.
+
+    A sector is a dip in the envelope, and its Hilbert transform draws the lobes toward its middle.
+    """
     n, nodes, state, lobe = work.n, work.nodes, work.state, TWO_PI / work.n
+    first, room, at_joint = state.count, nodes.shape[1] - PAD, level * math.sin(0.5 * joint)
     for k in range(n if work.series.shape[0] == 2 else n // 2):
         psi = (k + 0.5) * lobe
         w = tightest(mask, work.gain, 0.0, 0.0, psi)
-        if w > 0.0 and joint + lobe < psi < TWO_PI - joint - lobe:
-            over = w * level * math.sin(0.5 * joint) > math.sin(0.5 * psi)
-            if over and state.count < nodes.shape[1] - PAD:
+        if w > 0.0 and joint + lobe < psi < TWO_PI - joint - lobe and state.count < room:
+            over = w * at_joint / math.sin(0.5 * psi)
+            if over > 1.0:
                 nodes[PSI, state.count], nodes[TARGET, state.count] = psi, -1.0 if k % 2 else 1.0
+                nodes[_DIP, state.count] = math.log(over)
                 state.count += 1
+    last = state.count
+    for i in range(first, last):
+        psi, integral = nodes[PSI, i], 0.0
+        for j in range(max(first, i - _DIP_LOBES), min(last, i + _DIP_LOBES)):
+            integral += nodes[_DIP, j] * lobe / (nodes[PSI, j] - psi) if j != i else 0.0
+        nodes[_SHARES, i] = (integral - joint / math.tan(0.5 * psi)) * lobe / math.pi**2
+        for k in range(2 * mask.size):
+            end = mask[k // 2].hi if k % 2 else mask[k // 2].lo
+            if 0.5 * lobe < (end - psi if k % 2 else psi - end) < lobe and state.count < room:
+                nodes[PSI, state.count], nodes[TARGET, state.count] = end, -nodes[TARGET, i]
+                state.count += 1
+    for i in range(first, last):
+        nodes[PSI, i] += nodes[_SHARES, i]
 
 
 @helper
