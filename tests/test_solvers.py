@@ -21,7 +21,7 @@ PAST_FAULTS = {
     73: "the exchange solver refused what MMA could meet",
     783: "the floor's search went round in circles on MMA's blurred norm",
     787: "the cost, a little over the level, was under its bound",
-    1657: "MMA stalled at a main-lobe width that the floor rules out",
+    1657: "MMA was trapped among superdirective lobes",
 }
 
 

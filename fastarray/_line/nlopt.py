@@ -21,6 +21,7 @@ from fastarray._line.safeguard import Safeguard
 from fastarray._line.tracking import Tracker
 from fastarray._solve.dense import ActiveSet, Whitener
 from fastarray._solve.faults import NoSolution
+from fastarray._solve.nlopt import NloptSolver
 from fastarray._solve.nlopt_round import GAPS, Moving, Round, plane_of
 from fastarray._types import Array
 from fastarray.errors import ConvergenceError
@@ -28,7 +29,6 @@ from fastarray.errors import ConvergenceError
 _ROUNDS = 80
 # Rounds after which we ask whether a solution exists at all. Short, deep lines widen slowly.
 _PATIENCE, _SHORT_PATIENCE, _SHORT = 12, 40, 32
-_HEAVY_MU = 10.0  # the cost is then nearly the norm, so a floor out of reach raises NoSolution
 # Heights, as shares of the limit.
 _TRACKED = 0.7  # lobes that reach it get a constraint
 _NEAR, _NEAR_START = 1.1, 1.25  # over these, a lobe is not yet where its window is
@@ -102,7 +102,7 @@ class Nlopt:
         if self.name == "mma" and self._solves > _USUAL_SOLVES:
             gap *= _SHARPER
         back_off, worst, cost = max(model.backoff, 2.0 * gap), math.inf, math.inf
-        y, x, tight = None, plane.origin, None
+        y, tight = None, None
         patience = _PATIENCE if model.problem.n > _SHORT else _SHORT_PATIENCE
         for turn in range(_ROUNDS):
             if turn == _SHARP_ROUNDS:
@@ -139,10 +139,22 @@ class Nlopt:
             if multiplier_sum * back_off > _BACK_OFF_MOST * gap * cost:
                 aim = _BACK_OFF_AIM * gap * cost / multiplier_sum
                 back_off = max(aim, _BACK_OFF_FALL * back_off)
-        if self.max_norm < math.inf:  # a stall on weights that the floor forbids anyway
-            self._prove(mu + _HEAVY_MU, width_factor, asked, None)
-        raise ConvergenceError(
-            f"solver={self.name!r} did not close its bound in {_ROUNDS} rounds; "
-            "the exchange solver is the sturdier one",
-            x,
+        return self._on_cuts(mu, width_factor, asked)
+
+    def _on_cuts(self, mu: float, width_factor: float, gap: float) -> Solution:
+        """The same method as any array gets it: slower, but not trapped by superdirective lobes."""
+        general = Safeguard(
+            self.model.problem, self.max_norm, lambda cuts, *_: NloptSolver(self.name, cuts, gap)
         )
+        general.history = self.history
+        try:
+            return general.solve(mu, width_factor, gap)
+        except ConvergenceError as error:
+            raise ConvergenceError(
+                f"solver={self.name!r} did not close its bound; "
+                "the exchange solver is the sturdier one",
+                error.best,
+            ) from error
+        finally:
+            self.iterations += general.iterations
+            self.evaluations += general.evaluations
