@@ -13,7 +13,7 @@ from fastarray._line.kernels import floor, limits
 from fastarray._line.kernels.limits import AT_HORIZON, NEPERS, Limit
 from fastarray._line.kernels.records import SECTOR, SEGMENT, Setup
 from fastarray._line.kernels.start import WIDTH_FACTORS
-from fastarray._line.problem import NO_GAIN, LineProblem
+from fastarray._line.problem import BEAM_ONLY, NO_GAIN, LineProblem
 from fastarray._model import radiation
 from fastarray._spec import LineSpec, norm_limit
 from fastarray._types import Array
@@ -107,8 +107,10 @@ def line_problem(
         beam_gain, element_slope = 1.0, 0.0
     segments = np.empty(limits.segment_room(spec.spacing, len(spec.mask)), SEGMENT)
     general, count = limits.place_limits(setup, level, scan, beam_gain, segments)
-    equalities = np.empty((2, 1 + len(spec.nulls_deg)))
-    fixed = limits.place_equalities(setup, u0, *equalities)
+    equalities = BEAM_ONLY
+    if spec.nulls_deg:
+        equalities = np.empty((2, 1 + len(spec.nulls_deg)))
+        equalities = equalities[:, : limits.place_equalities(setup, u0, *equalities)]
     is_sinc = lags is None and spec.element is None and not setup.conjugate_symmetric
     if lags is None:
         lags = _NO_POWER if setup.minimise_norm else gram_lags(spec, u0)
@@ -119,7 +121,7 @@ def line_problem(
         lags,
         segments[:count],
         setup.gain,
-        equalities[:, :fixed],
+        equalities,
         element_slope,
         slopes=limits.slope_range(spec.spacing, u0) if setup.conjugate_symmetric else (0.0, 0.0),
         masked=count - general,

@@ -23,7 +23,7 @@ from fastarray._line.kernels.exchange import (
     MOST_ROUNDS,
     cost_ceiling,
     exchange_round,
-    highest_sidelobe,
+    is_highest,
 )
 from fastarray._line.kernels.pattern import SKIP
 from fastarray._line.kernels.peaks import RATIO, WHERE
@@ -95,7 +95,9 @@ class Exchange:
         work = self._solved
         if work is None or work.series is not solution.x or not len(solution.active):
             return 0.0
-        return 0.0 if self.problem.masked else highest_sidelobe(work, self.problem.general)
+        problem, worst = self.problem, float(self._state["worst"])
+        known = is_highest(worst, max(work.edges.tolist()), self._state["widest"])
+        return worst * problem.level if known and not problem.masked else 0.0
 
     def _generator(self, mu: float) -> Array:
         lags, known = self.problem.lags, self._factored

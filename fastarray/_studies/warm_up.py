@@ -32,7 +32,7 @@ def _lines() -> None:
     sector, weights = [(40.0, 60.0, -30.0)], np.empty(16, complex)
     str(design_linear(16, -20, scan_deg=10, mask=sector, nulls_deg=[-40], element="cos"))
     design_linear(_LONG_LINE, -20, spacing=0.6)
-    design_linear(16, -10, spacing=0.6, exact_sll=True)
+    design_linear(16, -10, spacing=0.6, nulls_deg=[50], exact_sll=True)
     design_linear(16, -20, excitation="complex", mask=sector, solver="slsqp")
     design_linear(16, -20, maximize="eirp")
     with contextlib.suppress(InfeasibleError):  # the safeguard, and the diagnosis

@@ -382,16 +382,21 @@ def exchange_round(work: Workspace) -> int:
     return RUNNING
 
 
-@shared
-def highest_sidelobe(work: Workspace, general: int) -> float:
-    """The highest sidelobe of a converged pattern, relative to the beam; 0 if that is not known.
+@helper
+def is_highest(load: float, edge: float, widest: float) -> bool:
+    """Whether a round's largest |F|·W is surely the highest sidelobe's.
 
-    It is known if it is among the peaks near the level, and the main lobe ends at a minimum.
+    It is if it is among the peaks near the level, and the main lobe ends at a minimum.
     """
+    return load >= NEARLY_BINDING and edge < widest - SAME_PLACE
+
+
+@helper
+def highest_sidelobe(work: Workspace, general: int) -> float:
+    """The highest sidelobe of a converged pattern, relative to the beam; 0 if it is not known."""
     state, peaks, right, left = work.state, work.peaks, work.edges[RIGHT], work.edges[LEFT]
     highest = 0.0
     for k in range(state.peak_count):
         w = tightest(work.segments[:general], work.gain, right, left, peaks[WHERE, k])
         highest = max(highest, w * abs(peaks[VALUE, k]))
-    known = highest >= NEARLY_BINDING and max(right, left) < state.widest - SAME_PLACE
-    return highest * state.level if known else 0.0
+    return highest * state.level if is_highest(highest, max(right, left), state.widest) else 0.0
