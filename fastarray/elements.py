@@ -40,6 +40,10 @@ class Element:
     _phi_deg: tuple[float, ...] = field(default=())
     _gain: tuple[float, ...] = field(default=())  # power, phi fastest
 
+    def __hash__(self) -> int:
+        """Of a few samples only: every line design looks its element up, and tables are long."""
+        return hash((self._kind, self._q, self._axis, self._gain[:: 1 + len(self._gain) // 16]))
+
     def __repr__(self) -> str:
         if self._kind == "table":
             return f"table({len(self._theta_deg)} x {max(1, len(self._phi_deg))} angles)"
