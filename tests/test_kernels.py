@@ -126,8 +126,8 @@ def test_steering_rows_and_their_slopes(n):
 def test_sidelobe_jacobian_against_finite_differences(options):
     model = LineModel(problem_for(24, **options))
     x = np.r_[np.full(12, 1 / 12), np.zeros(model.size - 12)]
-    tags, heights = model.search(x, 1.0, 0.1)
-    tracker = Tracker(model, tags, 1.0)
+    labels, heights = model.search(x, 1.0, 0.1)
+    tracker = Tracker(model, labels, 1.0)
     jacobian = tracker.rows(x)
     assert jacobian @ x == pytest.approx(heights, rel=1e-7)
     for k, step in enumerate(1e-6 * np.eye(model.size)):

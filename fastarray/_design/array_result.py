@@ -47,8 +47,10 @@ def layout_of(request: Request, weights: Array, shape: tuple[int, ...] | None = 
 
 def _binding_sidelobes(solved: Solved) -> Peaks:
     """With their images, on which the bound rests too."""
-    problem, tags = solved.problem, solved.optimum.solution.binding
-    own = peaks_of(tags[tags[:, 0] == 0] if problem.request.spec.sll_db is not None else tags[:0])
+    problem, labels = solved.problem, solved.optimum.solution.binding
+    own = peaks_of(
+        labels[labels[:, 0] == 0] if problem.request.spec.sll_db is not None else labels[:0]
+    )
     images = problem.folding.maps @ own.directions
     places = np.vstack((np.hstack(list(images)), np.tile(own.ratios, len(images))))
     places = places[:, np.unique(places.round(9) + 0.0, axis=1, return_index=True)[1]]
@@ -95,15 +97,15 @@ def _bounds(solved: Solved, layout: Layout) -> dict[str, float]:
 
 
 def _active_limits(solved: Solved) -> tuple[str, ...]:
-    problem, tags, spec = (
+    problem, labels, spec = (
         solved.problem,
         solved.optimum.solution.binding,
         solved.problem.request.spec,
     )
-    owners = np.unique(tags[:, 0]).astype(int).tolist()
+    owners = np.unique(labels[:, 0]).astype(int).tolist()
     names = [problem.constraints[k].argument for k in owners]
     if spec.mainlobe_deg is not None and 0 in owners:
-        edge = _clear_width_deg(problem.request, peaks_of(tags[tags[:, 0] == 0]))
+        edge = _clear_width_deg(problem.request, peaks_of(labels[labels[:, 0] == 0]))
         names += ["mainlobe_deg"] * (edge < spec.mainlobe_deg * (1.0 + 1e-6))
     names += ["nulls_deg"] * bool(spec.nulls_deg) + ["min_efficiency"] * solved.optimum.floor_binds
     return tuple(name for name in dict.fromkeys(names) if name != "maximize")

@@ -99,11 +99,11 @@ class ArraySolve:
         self._solvers.append(solver)
         return self._solved(problem, solver, within_floor(solver, problem.goal()))
 
-    def _is_pressed(self, solved: Solved) -> bool:
-        level, tags = solved.problem.constraints[0], solved.optimum.solution.binding
+    def _is_edge_active(self, solved: Solved) -> bool:
+        level, labels = solved.problem.constraints[0], solved.optimum.solution.binding
         assert isinstance(level, WidestMainLobe)
         solved.problem.visit(solved.optimum.solution.x)
-        return level.is_pressed(solved.problem.pattern, peaks_of(tags[tags[:, 0] == 0]))
+        return level.is_edge_active(solved.problem.pattern, peaks_of(labels[labels[:, 0] == 0]))
 
     def _widened(self) -> Solved:
         """Widen the main lobe's room until it presses on it no more."""
@@ -121,7 +121,7 @@ class ArraySolve:
                 break
             if best is None or found.optimum.cost <= best.optimum.cost * (1.0 + self.gap):
                 best = found
-            if not self._is_pressed(found):
+            if not self._is_edge_active(found):
                 break
         if best is None:
             raise NoSolution
@@ -142,7 +142,7 @@ class ArraySolve:
             x, cost = problem.point(known, goal.loss)
             problem.visit(x)
             solver.held = problem.near(_SEED_FLOOR)
-            solution = Solution(x, cost, 0.0, problem.norm(x), solver.held.tags)
+            solution = Solution(x, cost, 0.0, problem.norm(x), solver.held.labels)
             if solver.name == "exchange":  # no other solver is lent weights
                 found.append((Optimum(solution, 0.0, 0.0, False), solver.held))
         with contextlib.suppress(NoSolution, ConvergenceError):
@@ -153,10 +153,10 @@ class ArraySolve:
         problem.visit(optimum.solution.x)
         if not optimum.bound or problem.restricting(optimum.solution.binding).any():
             assert solver.held is not None
-            solver.held = solver.held.take(~problem.restricting(solver.held.tags))
+            solver.held = solver.held.take(~problem.restricting(solver.held.labels))
             mu = max(optimum.mu, goal.first_mu)  # without loss, the Gram matrix may be singular
             bound = solver.relaxed(goal.loss + mu)[1] - (mu * goal.max_norm if mu else 0.0)
-            solution = optimum.solution._replace(binding=solver.held.tags)
+            solution = optimum.solution._replace(binding=solver.held.labels)
             optimum = optimum._replace(solution=solution, bound=bound)
         return self._solved(problem, solver, optimum)
 

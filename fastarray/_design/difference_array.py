@@ -152,8 +152,8 @@ class DifferenceProblem(ArrayProblem):
         return self._all_rows(found if worst > 1.0 else []), worst
 
     def _rows(self, index: int, peaks: Peaks) -> Rows:
-        rows, limits, tags = super()._rows(index, peaks)
-        return Rows(rows - np.outer(limits, self.peak_row), 0.0 * limits, tags)
+        rows, limits, labels = super()._rows(index, peaks)
+        return Rows(rows - np.outer(limits, self.peak_row), 0.0 * limits, labels)
 
 
 class Solved(NamedTuple):
@@ -219,7 +219,7 @@ def solve(request: Request, plane: str) -> Solved:
         problem, solution = found[-1].problem, found[-1].optimum.solution
         problem.visit(solution.x)
         binding = peaks_of(solution.binding[solution.binding[:, 0] == 0])
-        if not sidelobes.is_pressed(problem.pattern, binding):
+        if not sidelobes.is_edge_active(problem.pattern, binding):
             break
     if not found:
         raise failure

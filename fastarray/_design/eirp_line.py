@@ -34,7 +34,7 @@ _WIDTH_FACTORS = (1.3, 2.0, 4.0)  # of the gain design's main lobe; the first ta
 _SETTLED = 1.1  # early main lobes are too narrow, so inner sidelobes wait for loads under this
 _DEPENDS = 1e-10  # the singular value under which equalities repeat each other
 _LEAST_EFFICIENCY = 1e-12  # stands for no floor
-_LEVEL, _INNER, _EDGE, _MASK, _OTHER = range(5)  # a cut's tag is one of these, and its u
+_LEVEL, _INNER, _EDGE, _MASK, _OTHER = range(5)  # a cut's label is one of these, and its u
 
 
 class _Problem:
@@ -84,8 +84,8 @@ class _Problem:
         self.x, self.line = x, line_of(self.spec, self.taper(x) * self.steered)
 
     def _cuts(self, rows: Array, kinds: Array | int, u: Array, limit: float) -> Rows:
-        tags = np.column_stack(np.broadcast_arrays(kinds, u))
-        return Rows(self.folded(rows), np.full(len(rows), limit), tags)
+        labels = np.column_stack(np.broadcast_arrays(kinds, u))
+        return Rows(self.folded(rows), np.full(len(rows), limit), labels)
 
     def _peak_cuts(self, floor: float) -> tuple[Rows, Array]:
         u, loads, levels = self.lines.peaks(self.line, self.ends)
@@ -129,11 +129,11 @@ class _Problem:
         left, right = self.line.cut.main_lobe(self.lines.beam)
         return (left < u) & (u < right)
 
-    def provisional(self, tags: Array) -> Array:
-        return tags[:, 0] == _INNER
+    def provisional(self, labels: Array) -> Array:
+        return labels[:, 0] == _INNER
 
-    def withdrawn(self, tags: Array) -> Array:
-        return self.provisional(tags) & self._in_main_lobe(tags[:, 1])
+    def withdrawn(self, labels: Array) -> Array:
+        return self.provisional(labels) & self._in_main_lobe(labels[:, 1])
 
 
 def _solve(rows: LineRows, guide: Line) -> tuple[_Problem, Optimum, int]:

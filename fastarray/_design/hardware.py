@@ -159,7 +159,7 @@ def find_codes(
 
 class FlankShape(NamedTuple):
     inner: float  # the share of a flank that is surely main lobe
-    stretch: float  # its length, against the guide's first minimum
+    width_factor: float  # its length, against the guide's first minimum
     least_fall: float
 
 

@@ -104,14 +104,14 @@ class ArraySamples:
         return np.asarray(np.where(past, distances, math.inf).min(axis=0))
 
     def _beyond_main_lobe(self, demand: Sidelobes, samples: Peaks) -> Peaks:
-        stretch = flank_shape(self.ports).stretch if self.has_flanks else _PAST_MINIMUM
+        width_factor = flank_shape(self.ports).width_factor if self.has_flanks else _PAST_MINIMUM
         keep = np.zeros(samples.loads.size, bool)
         for rays, which in demand._by_frequency(samples):
             minima = self._first_minima(rays)
             turns, distances = rays.locate(samples.directions[:, which])
             place = np.round(turns / rays.turns[1], 6)
             beside = np.array([np.floor(place), np.ceil(place)], int) % minima.size
-            keep[which] = distances > stretch * minima[beside].max(axis=0)
+            keep[which] = distances > width_factor * minima[beside].max(axis=0)
         return samples.take(keep)
 
     def _thinned(self, samples: Peaks) -> Peaks:
@@ -155,12 +155,12 @@ class ArraySamples:
         level = self.demands[0] if self.demands else None
         if not (self.has_flanks and isinstance(level, Sidelobes)):
             return None
-        start, stretch, least_fall = flank_shape(self.ports)
+        start, width_factor, least_fall = flank_shape(self.ports)
         rows = []
         for rays in level.rays:
             every = slice(None, None, max(1, rays.turns.size // _FLANK_RAYS))
             turns, minima = rays.turns[every], self._first_minima(rays)[every]
-            ends = np.minimum(stretch * minima, rays.ends(turns))
+            ends = np.minimum(width_factor * minima, rays.ends(turns))
             steps = _FLANK_STEPS * (2 if turns.size == 2 else 1)
             directions = rays.at(turns, np.linspace(start * ends, ends, steps)).swapaxes(1, 2)
             response = self.request.manifold.response(directions.reshape(3, -1), rays.ratio)

@@ -49,8 +49,8 @@ class LineSamples(LineRows):
 
     def problem(self, guide: Line) -> CodeProblem:
         """The main lobe may reach some way past the guide's."""
-        inner, stretch, least_fall = flank_shape(self.spec.n)
-        spec, ends = self.spec, self.main_lobe_ends(guide, stretch)
+        inner, width_factor, least_fall = flank_shape(self.spec.n)
+        spec, ends = self.spec, self.main_lobe_ends(guide, width_factor)
         u = np.append(self.between(-1.0, ends[0], self.step), self.between(ends[1], 1.0, self.step))
         limits = np.full(u.size, self.level)
         for start, stop, first_db, last_db in spec.mask:

@@ -77,7 +77,7 @@ def _hold_lobe(
     loose["scale"][: problem.general] *= _LEAN
     scanner = Scanner(general)
     for _ in range(_MOVES):
-        held = [[psi], [(1.0 - problem.backoff) * value / height]]
+        held = [[psi], [(1.0 - problem.back_off) * value / height]]
         fixed = replace(problem, segments=loose, equalities=np.hstack((problem.equalities, held)))
         inner = make_solver(solver.name, fixed, goal)
         optimum = optimise(inner, goal)

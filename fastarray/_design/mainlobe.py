@@ -94,7 +94,7 @@ class WidestMainLobe(Sidelobes, Withdrawing):
             raise ConvergenceError("the main lobe did not settle")
         return marks
 
-    def is_pressed(self, pattern: Pattern, peaks: Peaks) -> bool:
+    def is_edge_active(self, pattern: Pattern, peaks: Peaks) -> bool:
         """Whether any of these cuts holds the main lobe at the edge."""
         on_edge = np.abs(self.distances(peaks) - self.edge) < _ON_EDGE * self.edge
         return bool(self._in_main_lobe(pattern, peaks, on_edge).any())
@@ -109,7 +109,7 @@ class FallingMainLobe(WidestMainLobe):
         |F(top)| ≤ exp(-slope·distance)·Re(F(dip)·exp(-j·phase)),
 
     with the dip's present phase. That restricts the demand, so no bound may rest on such a cut.
-    Its tag has a negative ratio.
+    Its label has a negative ratio.
     """
 
     def __init__(self, demand: Sidelobes, factor: float) -> None:

@@ -95,12 +95,12 @@ class Withdrawing(Constraint):
         return self.withdrawn(pattern, peaks)
 
 
-def peaks_of(tags: Array) -> Peaks:
-    return Peaks(tags[:, 1:4].T, tags[:, 4], np.ones(len(tags)))
+def peaks_of(labels: Array) -> Peaks:
+    return Peaks(labels[:, 1:4].T, labels[:, 4], np.ones(len(labels)))
 
 
 class ArrayProblem:
-    """A tag is (the constraint's index, x, y, z, frequency ratio).
+    """A label is (the constraint's index, x, y, z, frequency ratio).
 
     The cost is the radiated power if ``radiated``, and otherwise the norm. ``fixed`` gives
     the equalities that scale the weights; by default, a field of 1 at the beam.
@@ -227,24 +227,24 @@ class ArrayProblem:
     def _rows(self, index: int, peaks: Peaks) -> Rows:
         demand = self.constraints[index]
         rows, limits, peaks = demand.cuts(self.pattern, peaks)
-        tags = np.column_stack((np.full(limits.size, index), peaks.directions.T, peaks.ratios))
+        labels = np.column_stack((np.full(limits.size, index), peaks.directions.T, peaks.ratios))
         if self.largest is None or demand is not self.largest.constraint:
-            return Rows(self._bordered(self.folding.rows(rows)), limits, tags)
+            return Rows(self._bordered(self.folding.rows(rows)), limits, labels)
         size = max(self._scales[index], 0.5 * peaks.worst)
-        return Rows(self._bordered(self.folding.rows(rows), -limits) / size, 0.0 * limits, tags)
+        return Rows(self._bordered(self.folding.rows(rows), -limits) / size, 0.0 * limits, labels)
 
-    def _marks(self, tags: Array, ask: Callable[[Withdrawing, Peaks], Array]) -> Array:
-        marks = np.zeros(len(tags), bool)
+    def _marks(self, labels: Array, ask: Callable[[Withdrawing, Peaks], Array]) -> Array:
+        marks = np.zeros(len(labels), bool)
         for index, demand in enumerate(self.constraints):
-            if isinstance(demand, Withdrawing) and (own := tags[:, 0] == index).any():
-                marks[own] = ask(demand, peaks_of(tags[own]))
+            if isinstance(demand, Withdrawing) and (own := labels[:, 0] == index).any():
+                marks[own] = ask(demand, peaks_of(labels[own]))
         return marks
 
-    def withdrawn(self, tags: Array) -> Array:
-        return self._marks(tags, lambda demand, peaks: demand.withdrawn(self.pattern, peaks))
+    def withdrawn(self, labels: Array) -> Array:
+        return self._marks(labels, lambda demand, peaks: demand.withdrawn(self.pattern, peaks))
 
-    def provisional(self, tags: Array) -> Array:
-        return self._marks(tags, lambda demand, peaks: demand.provisional(peaks))
+    def provisional(self, labels: Array) -> Array:
+        return self._marks(labels, lambda demand, peaks: demand.provisional(peaks))
 
-    def restricting(self, tags: Array) -> Array:
-        return self._marks(tags, lambda demand, peaks: demand.restricting(self.pattern, peaks))
+    def restricting(self, labels: Array) -> Array:
+        return self._marks(labels, lambda demand, peaks: demand.restricting(self.pattern, peaks))

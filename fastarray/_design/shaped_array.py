@@ -164,11 +164,11 @@ def _refined(shaped: ShapedRequest, basis: Basis, guess: Array, passes: int) -> 
     held, best = problem.near(_SEED_FLOOR), None
     everywhere = Peaks(shaped.inside, *np.ones((2, shaped.inside.shape[1])))
     for _ in range(passes):
-        minima = held.tags[:, 0] == 0
+        minima = held.labels[:, 0] == 0
         parts = (
             held.take(~minima),
             problem._rows(0, everywhere),
-            problem._rows(0, peaks_of(held.tags[minima])),
+            problem._rows(0, peaks_of(held.labels[minima])),
         )
         solver.held = Rows(*map(np.concatenate, zip(*parts, strict=True)))
         try:

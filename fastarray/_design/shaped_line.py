@@ -229,7 +229,7 @@ def design_line(spec: ShapedSpec, started: float) -> tuple[ShapedLine, Report]:
     weights = weights / weights[np.abs(weights).argmax()]
     line = line_of(spec, weights.astype(complex))
     _verify(line, limits)
-    alone = 1.0 if spec.element is None else spec.element.directivity
+    element_directivity = 1.0 if spec.element is None else spec.element.directivity
     least = pattern.bound - spec.loss * pattern.autocorrelation[0].real
     if (gap := 1.0 - pattern.bound / pattern.cost) > _LOOSE_GAP:
         warn(f"the design is valid, but proved optimal only to {gap:.1e}")
@@ -241,8 +241,8 @@ def design_line(spec: ShapedSpec, started: float) -> tuple[ShapedLine, Report]:
         pattern.rounds,
         pattern.rounds,
         time.perf_counter() - started,
-        float(alone / least) if least > 0.0 else math.inf,
-        alone / pattern.bound if pattern.bound > 0.0 else math.inf,
+        float(element_directivity / least) if least > 0.0 else math.inf,
+        element_directivity / pattern.bound if pattern.bound > 0.0 else math.inf,
         tuple(name for name in names if name in pattern.binding),
         sum(name in ("sll_db", "mask") for name in pattern.binding),
     )

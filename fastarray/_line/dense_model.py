@@ -28,7 +28,7 @@ class LineModel:
     def __init__(self, problem: LineProblem) -> None:
         self.problem = problem
         self.scanner = Scanner(problem)
-        self.backoff = problem.backoff
+        self.back_off = problem.back_off
         self.half = (problem.n + 1) // 2
         self.size = problem.n if problem.conjugate_symmetric else self.half
 

@@ -18,14 +18,14 @@ from fastarray._line.difference_scan import DifferenceProblem, Scan, Sides, scan
 from fastarray._line.kernels.difference import GAIN, NODE_ROWS, PSI, half_wave_rounds
 from fastarray._line.protocol import Solution, Step
 from fastarray._pattern.beams import bayliss_a
-from fastarray._solve.active_set import INFEASIBLE, PRICE, SOLVED, active_set_steps
+from fastarray._solve.active_set import INFEASIBLE, MULTIPLIER, SOLVED, active_set_steps
 from fastarray._solve.dense import Whitener
 from fastarray._solve.faults import NoSolution
 from fastarray._types import Array
 from fastarray.errors import ConvergenceError
 
-_SLACK = 1e-5  # how far inside the level to aim: 0.0001 dB, and about 1e-6 of the slope
-_ROUNDING = 1e-10  # of the peak: the slack is at least this
+_BACK_OFF = 1e-5  # how far inside the level to aim: 0.0001 dB, and about 1e-6 of the slope
+_ROUNDING = 1e-10  # of the peak: the back-off is at least this
 _MOVING_ROUNDS = 7  # after these, cuts that bind are kept
 _ROUNDS = 120
 _RETREATS = 3  # how often the cuts that a wider main lobe would escape are dropped
@@ -73,7 +73,7 @@ def half_wave_optimum(problem: DifferenceProblem) -> Found | None:
     nodes, x = np.zeros((NODE_ROWS, count + 16)), np.empty(n // 2)
     nodes[PSI, 0], nodes[PSI, 1:count] = peak, lobes
     nodes[GAIN, 1:count:2], nodes[GAIN, 2:count:2] = -1.0 / level, 1.0 / level
-    rounds, held = half_wave_rounds(n, _SLACK, nodes, count, np.empty((count, count + 16)), x)
+    rounds, held = half_wave_rounds(n, _BACK_OFF, nodes, count, np.empty((count, count + 16)), x)
     if held < 0 or not scan(problem, x, problem.caps).worst <= 1.0:
         return None
     slope, norm = float(x @ np.arange(1.0 if n % 2 else 0.5, 0.5 * n)), float(x @ x)
@@ -92,7 +92,7 @@ class DifferenceExchange:
         self.iterations, self.evaluations = 0, 0
         self.history: list[Step] | None = None
         self._first = (n + 1) // 2 if problem.odd else 0
-        self._slack = max(_SLACK, _ROUNDING / min(zone.level for zone in problem.zones))
+        self._back_off = max(_BACK_OFF, _ROUNDING / min(zone.level for zone in problem.zones))
         slope = self._rows(np.zeros(1), slopes=True) * math.sqrt(12.0 / (n * n - 1.0))
         zeros = self._rows(np.append(nulls, 0.0))
         self._equalities = np.vstack((slope, zeros[np.abs(zeros).max(axis=1) > 1e-9]))
@@ -101,12 +101,12 @@ class DifferenceExchange:
     def _rows(self, places: Array, slopes: bool = False) -> Array:
         return self.model.steering(places, slopes)[:, self._first :]
 
-    def _widest(self, stretch: float) -> Sides:
-        """The main lobes may reach to about the first of equal sidelobes, stretched."""
+    def _widest(self, width_factor: float) -> Sides:
+        """The main lobes may reach to about the first of equal sidelobes, times the factor."""
         n, (right, left), widest = self.problem.n, self.problem.caps, math.inf
         if n > 3:
             a = bayliss_a(self.problem.zones[0].level)
-            widest = stretch * 0.9999 * float(_equal_lobes(n, a, np.array(1.5 + 0.05 * a)))
+            widest = width_factor * 0.9999 * float(_equal_lobes(n, a, np.array(1.5 + 0.05 * a)))
         return min(widest, right), min(widest, left)
 
     def _guess(self) -> Scan:
@@ -134,7 +134,7 @@ class DifferenceExchange:
         (count, size), fixed = rows.shape, len(self._equalities)
         width, room = -(-size // 16) * 16, min(count, size) + 1
         padded, limits = np.zeros((count, width)), np.zeros(count)
-        margin = self._slack * self._last.peak
+        margin = self._back_off * self._last.peak
         padded[:, :size], limits[0], limits[fixed:] = rows, 1.0, -margin
         y, duals, active = np.zeros(width), np.empty((3, room)), np.empty(room, np.int64)
         state = y, np.empty((room, width)), np.empty((room, room)), duals, active, 0
@@ -148,17 +148,17 @@ class DifferenceExchange:
             raise ConvergenceError("the active-set method stalled on rounding errors")
         # Weak duality at the true limits, which are all 0 but for the slope's.
         active = active[:held]
-        combined = duals[PRICE, :held] @ rows[active]
+        combined = duals[MULTIPLIER, :held] @ rows[active]
         return (
             y[:size],
             active[active >= fixed] - fixed,
-            duals[PRICE, 0] ** 2 / (combined @ combined),
+            duals[MULTIPLIER, 0] ** 2 / (combined @ combined),
         )
 
-    def solve(self, mu: float, stretch: float, gap: float) -> Solution:
+    def solve(self, mu: float, width_factor: float, gap: float) -> Solution:
         gram, first = self.model.gram(mu), self._first
         whitener = Whitener(gram[first:] if gram.ndim == 1 else gram[first:, first:].copy())
-        widest, cuts, retreats = self._widest(stretch), self._last.cuts, 0
+        widest, cuts, retreats = self._widest(width_factor), self._last.cuts, 0
         for turn in range(_ROUNDS):
             self.iterations += 1
             peak_row = self._last.reference[:, 1] @ self._rows(self._last.reference[:, 0])
@@ -166,20 +166,20 @@ class DifferenceExchange:
             try:
                 y, binding, bound = self._shortest(whitener.rows(rows), _CEILING * (1.0 + mu))
             except NoSolution:
-                doubtful, retreats = _within(cuts, widest) | (turn == 0), retreats + 1
-                if retreats > _RETREATS or not doubtful.any():
+                inside, retreats = _within(cuts, widest) | (turn == 0), retreats + 1
+                if retreats > _RETREATS or not inside.any():
                     self._last = self._guess()
                     raise
-                cuts = cuts[~doubtful]
+                cuts = cuts[~inside]
                 continue
             x, held = whitener.restore(y), cuts[binding]
             self._last = found = scan(self.problem, x, widest)
             self.evaluations += 1
-            settled = abs(peak_row @ x / found.peak - 1.0) < self._slack
+            settled = abs(peak_row @ x / found.peak - 1.0) < self._back_off
             if found.worst <= 1.0 and settled and not _within(held, found.ends).any():
-                pressed = _within(held, (1.000001 * widest[0], 1.000001 * widest[1])).any()
+                edge_active = _within(held, (1.000001 * widest[0], 1.000001 * widest[1])).any()
                 norm = np.linalg.norm(self.problem.taper(x)) ** 2
-                return Solution(x, float(y @ y), bound, float(norm), held, bool(pressed))
+                return Solution(x, float(y @ y), bound, float(norm), held, bool(edge_active))
             kept = ~_within(held, found.ends) & (turn >= _MOVING_ROUNDS)
             cuts = np.vstack((found.cuts, held[kept]))
         raise ConvergenceError(f"the difference beam did not settle in {_ROUNDS} rounds")

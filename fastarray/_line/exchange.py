@@ -35,7 +35,7 @@ from fastarray._line.safeguard import Safeguard, with_pointing
 from fastarray._types import Array
 from fastarray.errors import ConvergenceError
 
-_ROUGH_GAP, _ROUGH_BACKOFF = 1e-4, 5.0  # a gap over the first backs off by the second times itself
+_ROUGH_GAP, _ROUGH_BACK_OFF = 1e-4, 5.0  # a gap over the first backs off by the second times itself
 _LEVINSON_SIZE = 1024  # up to it, Levinson's smaller rounding error costs under 0.2 ms
 _NORM_ROUNDING = 1e-9  # a norm this near its limit may yet be accepted
 _MISSED = 0.1  # of the back-off: how far over its limit the full scan must find a peak
@@ -121,7 +121,7 @@ class Exchange:
         state["step"], state["gram_terms"] = scanner.step, generator.shape[1]
         state["element_slope"] = problem.element_slope
         state["least_slope"], state["most_slope"] = problem.slopes
-        state["backoff"] = _ROUGH_BACKOFF * gap if gap > _ROUGH_GAP else problem.backoff
+        state["back_off"] = _ROUGH_BACK_OFF * gap if gap > _ROUGH_GAP else problem.back_off
         state["gap"], state["widest"] = gap, problem.widest(width_factor)
         state["ceiling"] = cost_ceiling(mu, self.max_norm)
         state["most_norm"] = self._scanned_norm if problem.n <= DIRECT_SAMPLES else 0.0
@@ -180,7 +180,7 @@ class Exchange:
         problem, state = self.problem, self._state
         if problem.n <= DIRECT_SAMPLES or state["norm"] > self._scanned_norm:
             return False
-        threshold = 1.0 + _MISSED * state["backoff"]
+        threshold = 1.0 + _MISSED * state["back_off"]
         missed = self._scanner.scan(problem, work.series, state["widest"], threshold)
         if not missed.size:
             return False

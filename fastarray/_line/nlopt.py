@@ -101,7 +101,7 @@ class Nlopt:
         self._solves, asked = self._solves + 1 if warm else 1, gap
         if self.name == "mma" and self._solves > _USUAL_SOLVES:
             gap *= _SHARPER
-        back_off, worst, cost = max(model.backoff, 2.0 * gap), math.inf, math.inf
+        back_off, worst, cost = max(model.back_off, 2.0 * gap), math.inf, math.inf
         y, tight = None, None
         patience = _PATIENCE if model.problem.n > _SHORT else _SHORT_PATIENCE
         for turn in range(_ROUNDS):
@@ -118,7 +118,7 @@ class Nlopt:
                 tight = self._prove(mu, width_factor, gap, None)
             if worst > _WORTH_A_BOUND:
                 continue
-            relaxed = ActiveSet(fixed, values, model.backoff, most_cost(mu, self.max_norm))
+            relaxed = ActiveSet(fixed, values, model.back_off, most_cost(mu, self.max_norm))
             relaxed.add(rows, constraints)
             try:
                 relaxed.solve()

@@ -61,7 +61,7 @@ class _Exchange:
     """Cuts off the worst point of every lobe and every dip, until none breaks its limit.
 
     The unknowns are a, then b unless P is even, then the value of the limits named
-    ``loosened``, if any are. A cut's tag is its limit's number and its u.
+    ``loosened``, if any are. A cut's label is its limit's number and its u.
     """
 
     def __init__(
@@ -86,63 +86,65 @@ class _Exchange:
         lags[1:] *= 0.5
         return lags
 
-    def _add(self, u: Array, labels: Array) -> None:
+    def _add(self, u: Array, owners: Array) -> None:
         """Rows are in units of P, so all are about as long."""
-        weights = weights_of(self.problem.limits, u, labels)
+        weights = weights_of(self.problem.limits, u, owners)
         seen = weights > _NULL_GAIN
-        u, labels, weights = u[seen], labels[seen], weights[seen]
+        u, owners, weights = u[seen], owners[seen], weights[seen]
         waves = np.vander(np.exp(2j * math.pi * self.problem.spacing * u), self.n, increasing=True)
         parts = [waves.real]
         if np.iscomplexobj(self.problem.lags):
             parts.append(waves.imag[:, 1:])
         if self.loose.any():
-            parts.append(-(self.loose[labels] / weights)[:, None])
-        rows, tags = np.hstack(parts) * self.signs[labels, None], np.column_stack((labels, u))
-        self.program.add(rows, self.values[labels] / weights, self.margins[labels] / weights, tags)
+            parts.append(-(self.loose[owners] / weights)[:, None])
+        rows, labels = np.hstack(parts) * self.signs[owners, None], np.column_stack((owners, u))
+        self.program.add(
+            rows, self.values[owners] / weights, self.margins[owners] / weights, labels
+        )
 
     def _extrema(self, terms: Array) -> tuple[Array, Array, Array]:
         """Places and limits, and the excess in margins: -1 is the aim, and 0 the limit."""
         power = _power(self.autocorrelation(terms), self.problem.spacing)
         values = np.where(self.loose, terms[-1], self.values)
 
-        def excess(u: Array, labels: Array) -> Array:
-            signed = self.signs[labels] * power(u) * weights_of(self.problem.limits, u, labels)
-            return (signed - values[labels]) / self.margins[labels]
+        def excess(u: Array, owners: Array) -> Array:
+            signed = self.signs[owners] * power(u) * weights_of(self.problem.limits, u, owners)
+            return (signed - values[owners]) / self.margins[owners]
 
         return self.search.maxima(excess)
 
-    def _brackets(self, u: Array, labels: Array) -> tuple[Array, Array]:
+    def _brackets(self, u: Array, owners: Array) -> tuple[Array, Array]:
         """Narrower pairs of cuts, for the violations that lie between two binding cuts.
 
         Such a pair stands for one point of contact. Weighted by its multipliers, its mean
         places that point to second order, while the violation's top only bisects the pair.
         """
-        tags, multipliers = self.program.tags[self.program.binding], self.program.multipliers
+        labels, multipliers = self.program.labels[self.program.binding], self.program.multipliers
         stride = 2.0 * np.abs(self.search.places).max() + 1.0  # keeps the limits apart
-        keys = tags[:, 0] * stride + tags[:, 1]
+        keys = labels[:, 0] * stride + labels[:, 1]
         order = np.argsort(keys)
-        after = np.searchsorted(keys[order], labels * stride + u)
+        after = np.searchsorted(keys[order], owners * stride + u)
         inside = (after > 0) & (after < order.size)
-        left, right, labels = order[after[inside] - 1], order[after[inside]], labels[inside]
+        left, right, owners = order[after[inside] - 1], order[after[inside]], owners[inside]
         apart = keys[right] - keys[left]
-        pair = (apart * self.problem.spacing * self.n < 0.5) & (tags[left, 0] == tags[right, 0])
+        pair = (apart * self.problem.spacing * self.n < 0.5) & (labels[left, 0] == labels[right, 0])
         share = multipliers[right] / (multipliers[left] + multipliers[right] + 1e-300)
         shares = np.clip(share + np.array([[-0.5], [0.5]]) * _BRACKET, 0.0, 1.0)
-        return (tags[left, 1] + shares * apart)[:, pair].ravel(), np.tile(labels[pair], 2)
+        return (labels[left, 1] + shares * apart)[:, pair].ravel(), np.tile(owners[pair], 2)
 
     def solve(self) -> Array:
         """Every cut is kept: forgetting the slack ones triples the rounds."""
         while self.rounds < _ROUNDS:
             self.rounds += 1
             terms = self.program.solve()
-            u, labels, excess = self._extrema(terms)
+            u, owners, excess = self._extrema(terms)
             if excess.max() <= _ACCEPTED:
                 return terms
-            u, labels = u[excess > 2.0 * _ACCEPTED], labels[excess > 2.0 * _ACCEPTED]
+            u, owners = u[excess > 2.0 * _ACCEPTED], owners[excess > 2.0 * _ACCEPTED]
             worst = float((excess[excess > 2.0 * _ACCEPTED] + 1.0).max()) * self.margins.min()
             self.program.tolerance = max(self.problem.tolerance, _ROUGH * worst)
-            more_u, more_labels = self._brackets(u, labels)
-            self._add(np.append(u, more_u), np.append(labels, more_labels))
+            more_u, more_owners = self._brackets(u, owners)
+            self._add(np.append(u, more_u), np.append(owners, more_owners))
         raise ConvergenceError(f"the shaped beam did not settle in {_ROUNDS} rounds")
 
     def bound(self) -> float:
@@ -170,7 +172,7 @@ def least_power(problem: PowerProblem) -> PowerPattern:
     exchange, terms = _solved(problem, cost)
     program = exchange.program
     names = [limit.name for limit in problem.limits] + ["min_efficiency"]
-    binding = [names[int(label)] for label in program.tags[program.binding, 0]]
+    binding = [names[int(owner)] for owner in program.labels[program.binding, 0]]
     autocorrelation = exchange.autocorrelation(terms)
     return PowerPattern(
         autocorrelation, float(cost @ terms), exchange.bound(), exchange.rounds, binding

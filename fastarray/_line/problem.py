@@ -11,7 +11,7 @@ from fastarray._line import toeplitz
 from fastarray._line.kernels import pattern
 from fastarray._line.kernels.cells import SCRATCH_SIZE
 from fastarray._line.kernels.darboux import beam_and_slope
-from fastarray._line.kernels.exchange import PRECISION, first_backoff
+from fastarray._line.kernels.exchange import PRECISION, first_back_off
 from fastarray._line.kernels.pattern import FILLED, MARGIN, TABLE_SCRATCH, WANTED
 from fastarray._line.kernels.peaks import find_sidelobes
 from fastarray._line.kernels.start import widest_main_lobe
@@ -42,8 +42,8 @@ class LineProblem:
     sinc_shift: float | None = None  # the steering's phase step, if the lags are a real sinc's
 
     @property
-    def backoff(self) -> float:
-        return first_backoff(self.level, self.precision)
+    def back_off(self) -> float:
+        return first_back_off(self.level, self.precision)
 
     @property
     def general(self) -> int:

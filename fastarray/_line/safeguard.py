@@ -135,7 +135,7 @@ class Safeguard:
     def _run(
         self, cuts: _Cuts, constraints: Array, mu: float, gap: float, retries: int = 0
     ) -> cutting.Solution:
-        planes = self._make(cuts, self.gap, self.model.backoff)
+        planes = self._make(cuts, self.gap, self.model.back_off)
         planes.held, planes.history = cuts.rows(constraints), self.history
         try:
             for _ in range(retries):  # each goes on from the cuts that are left

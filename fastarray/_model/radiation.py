@@ -89,15 +89,17 @@ def _element_kernel(
     u, v = np.outer(sine, np.cos(phi)), np.outer(sine, np.sin(phi))
     power = element._power(u, v, w) + (0.0 if half_space else element._power(u, v, -w))
     harmonics = np.fft.rfft(power, norm="forward")[:, :49] * (share * sine)[:, None]
-    alone = harmonics[:, 0].real.sum()
-    orders = np.flatnonzero(np.abs(harmonics).sum(axis=0) > 1e-9 * alone)
+    one_element = harmonics[:, 0].real.sum()
+    orders = np.flatnonzero(np.abs(harmonics).sum(axis=0) > 1e-9 * one_element)
     distance = np.arange(-8, 16 * reach + 9) / 16.0
     transforms = np.empty((distance.size, orders.size), complex)
     for start in range(0, distance.size, 128):
         part = slice(start, start + 128)
         bessel = _bessel(int(orders[-1]), 2.0 * math.pi * np.outer(distance[part], sine))
         for column, m in enumerate(orders):
-            transforms[part, column] = bessel[m] @ harmonics[:, m] * ((2.0 if m else 1.0) / alone)
+            transforms[part, column] = (
+                bessel[m] @ harmonics[:, m] * ((2.0 if m else 1.0) / one_element)
+            )
     splines = [make_interp_spline(distance, column, k=9) for column in transforms.T]
 
     def entries(x: Array, y: Array) -> Array:
@@ -107,7 +109,7 @@ def _element_kernel(
             total += 1j**m * (spline(length) * np.exp(1j * m * turn)).real
         return total
 
-    return entries, 2.0 / alone
+    return entries, 2.0 / one_element
 
 
 def _bessel(highest: int, x: Array) -> list[Array]:

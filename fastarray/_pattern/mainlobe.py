@@ -81,8 +81,8 @@ class MainLobe:
     def __init__(self, pattern: Pattern, rays: Rays, shoulder: float = 0.0) -> None:
         self.pattern, self.rays, self.shoulder = pattern, rays, shoulder
         span, manifold = pattern.table.span, pattern.manifold
-        two_sided = span.rank == 2 and not manifold.half_space
-        self._mirror = span.mirror if two_sided and getattr(manifold, "element", True) else None
+        has_back = span.rank == 2 and not manifold.half_space
+        self._mirror = span.mirror if has_back and getattr(manifold, "element", True) else None
 
     def _past(self, heights: Array, distances: Array, shoulder: float) -> Array:
         past = past_minimum(heights)

@@ -15,7 +15,7 @@ from fastarray._types import Array
 
 SOLVED, UNFINISHED, INFEASIBLE = range(3)
 # Rows of ``duals``, whose columns follow the active rows.
-PRICE, _SHARE, _SHIFT = range(3)
+MULTIPLIER, _SHARE, _SHIFT = range(3)
 _CANCELLED = 0.1  # a projection that leaves less of a row's squared length has lost orthogonality
 _DEPENDENT = 1e-22  # a remainder with less of it is rounding error
 _STILL_WORST = 0.3  # a violation that has shrunk to less than this share waits its turn again
@@ -42,7 +42,7 @@ def _release(basis: Array, lower: Array, duals: Array, active: Array, count: int
     """
     share = duals[_SHARE]
     for i in range(k, count - 1):
-        active[i], duals[PRICE, i] = active[i + 1], duals[PRICE, i + 1]
+        active[i], duals[MULTIPLIER, i] = active[i + 1], duals[MULTIPLIER, i + 1]
         for j in range(i + 2):
             lower[i, j] = lower[i + 1, j]
     for i in range(k, count - 1):
@@ -112,7 +112,7 @@ def active_set_steps(
 
     The first ``equalities`` rows must hold exactly. Rows are zero-padded to a multiple
     of 16. The state (y, basis, lower, duals, active) carries over between calls, with
-    y = -Σ price_i·rows[active[i]]. A cost above ``ceiling`` counts as infeasible.
+    y = -Σ multiplier_i·rows[active[i]]. A cost above ``ceiling`` counts as infeasible.
     """
     pending = 0 if count == 0 else equalities
     fresh = False
@@ -139,7 +139,7 @@ def active_set_steps(
                 continue
             budget -= 1
         fresh = False
-        row, price, free = rows[new], 0.0, new < equalities
+        row, multiplier, free = rows[new], 0.0, new < equalities
         gap, listed = _inner(row, y) - limits[new], excess[new]
         excess[new] = 0.0
         if not free and gap <= max(tolerance, _STILL_WORST * listed):
@@ -156,13 +156,13 @@ def active_set_steps(
             move, blocker = math.inf if dependent else gap / length, -1
             for i in range(count):
                 shift = duals[_SHIFT, i]
-                if active[i] >= equalities and shift > 0.0 and duals[PRICE, i] < move * shift:
-                    move, blocker = duals[PRICE, i] / shift, i
+                if active[i] >= equalities and shift > 0.0 and duals[MULTIPLIER, i] < move * shift:
+                    move, blocker = duals[MULTIPLIER, i] / shift, i
             if move == math.inf:
                 return INFEASIBLE, count
             for i in range(count):
-                duals[PRICE, i] -= move * duals[_SHIFT, i]
-            price += move
+                duals[MULTIPLIER, i] -= move * duals[_SHIFT, i]
+            multiplier += move
             if not dependent:
                 _add(y, -move, basis[count])
                 gap -= move * length
@@ -175,7 +175,7 @@ def active_set_steps(
             lower[count, count] = math.sqrt(length)
             for i in range(basis.shape[1]):
                 basis[count, i] /= lower[count, count]
-            active[count], duals[PRICE, count] = new, price
+            active[count], duals[MULTIPLIER, count] = new, multiplier
             count += 1
             break
         if not _inner(y, y) <= ceiling:

@@ -2,7 +2,7 @@
 
 With P the power of the weakest reference row, the energy is
 
-    price·(wᴴQw + fixed) / |aim·w|²  +  Σ max(0, xₘ)²,    xₘ = slopeₘ·(|rowₘ·w|² / P - 1) + 1.
+    cost_weight·(wᴴQw + fixed) / |aim·w|²  +  Σ max(0, xₘ)²,    xₘ = slopeₘ·(|rowₘ·w|² / P - 1) + 1.
 
 So xₘ is 1 where a row is at its limit, and its penalty starts 1/slopeₘ of the limit below.
 A step changes one weight, so every field moves by one column, and nothing is summed anew.
@@ -60,7 +60,7 @@ class Walker(NamedTuple):
 class Stage(NamedTuple):
     steps: int
     temperature: float
-    price: float
+    cost_weight: float
     ring_stride: float  # a step moves up to 1 + this many rings
     slot_stride: float
     depth: int  # the blocks of each comb that are judged; later ones are too low to matter
@@ -232,7 +232,7 @@ def walk(land: Landscape, grid: StateGrid, walker: Walker, stage: Stage) -> int:
         cost = new_power / aim
         waste = max(new_norm / (land.max_norm * reference), land.least_drive / new_norm)
         floor = max(0.0, _FLOOR_SLOPE * (waste - 1.0) + 1.0)
-        trial = stage.price * cost + floor * floor
+        trial = stage.cost_weight * cost + floor * floor
         leeway = -stage.temperature * math.log(_uniform(random))
         first, high = _row_penalty(land.columns, walker.fields, stage, port, change, reference, 0)
         foretold = trial + COMBS * first

@@ -16,8 +16,8 @@ _STAGES = 24
 _HOT, _COLD = 1.5, 0.08  # temperatures; a sample at its limit has an energy of 1
 _ONSET = 4.0  # a row's penalty starts this many standard deviations of rounding below its limit
 _SOFTEST = 0.6  # but at no less than 40% of the limit's power
-_FIRST_PRICE = 1.3  # times ports / step: near the price at which the limits just hold
-_PRICE_UP, _PRICE_DOWN = 1.4, 1.2  # after a stage mostly within the limits, or hardly ever
+_FIRST_COST_WEIGHT = 1.3  # times ports / step: near the weight at which the limits just hold
+_WEIGHT_UP, _WEIGHT_DOWN = 1.4, 1.2  # after a stage mostly within the limits, or hardly ever
 _FINEST_STEP = 0.03  # of the first; fine hardware starts with strides as long as its misfit
 _NEAR_A_PORT, _LEAST_NEAR = 6.0, 192  # rows near their limits, where the temperatures were tuned
 _LEAST_DRIVE = 0.6  # of the power that the guide has at full gain: about 2 dB less
@@ -103,7 +103,9 @@ class Annealer:
         self.least_drive = _LEAST_DRIVE * float(norms.min()) ** 2 * hardware.measured
         self.load(problem)
         self.scale = self._energy_scale()
-        self.price = self.first_price = _FIRST_PRICE * self.scale * self.guide.size / self.misfit
+        self.cost_weight = self.first_cost_weight = (
+            _FIRST_COST_WEIGHT * self.scale * self.guide.size / self.misfit
+        )
 
     def load(self, problem: CodeProblem) -> None:
         """Take up the problem, or the same one with other rows."""
@@ -138,7 +140,7 @@ class Annealer:
         self.flank_spread = math.sqrt(on_flanks.max(initial=0.0))
 
     def _energy_scale(self) -> float:
-        """What scales the temperature and the price.
+        """What scales the temperature and the cost weight.
 
         On a large array few lobes bind, and one weight barely moves them. Its steps change the
         energy so little that the usual temperatures would only scatter the weights.
@@ -156,7 +158,7 @@ class Annealer:
         return self.misfit * float(np.percentile(spreads, 95.0))
 
     def _stage(
-        self, heights: Array, progress: float, steps: int, heat: float, price: float
+        self, heights: Array, progress: float, steps: int, heat: float, cost_weight: float
     ) -> Stage:
         gains, values, ring_step = self.hardware._grid
         step = max(self.hardware._rounding, self.misfit * _FINEST_STEP**progress)
@@ -167,7 +169,7 @@ class Annealer:
         return Stage(
             steps,
             heat * self.scale * _HOT * (_COLD / _HOT) ** progress,
-            price,
+            cost_weight,
             min(stride / (ring_step or 1.0), gains.size - 1.0),
             min(stride / (2.0 * math.pi), 0.5) * values.shape[2],
             int(np.flatnonzero(near).max(initial=0)) // (COMBS * BLOCK) + 1,
@@ -181,12 +183,12 @@ class Annealer:
         """Cool from ``start``: the places that met the rows, best first, and whether any did.
 
         If none did, the one that came nearest is given.
-        ``heat`` scales the temperatures, and ``thrift`` the first price. A run that skips the
-        share ``progress`` of the cooling takes up the last run's price.
+        ``heat`` scales the temperatures, and ``thrift`` the first cost weight. A run that skips the
+        share ``progress`` of the cooling takes up the last run's cost weight.
         """
         places, weights = start.copy(), self.hardware._weights_at(start)
         kept, costs = np.zeros((_KEPT, *start.shape), np.int64), np.full(_KEPT, math.inf)
-        price = self.price if progress else thrift * self.first_price
+        cost_weight = self.cost_weight if progress else thrift * self.first_cost_weight
         nearest, least = start, math.inf
         for share in (*np.linspace(progress, 1.0, _STAGES), None):
             fields = self.rows @ weights
@@ -201,9 +203,11 @@ class Annealer:
             walker = Walker(
                 places, weights, self.fields, probed, gradient, self.random, kept, costs
             )
-            stage = self._stage(heights, float(share), steps // _STAGES, heat, price)
+            stage = self._stage(heights, float(share), steps // _STAGES, heat, cost_weight)
             valid = walk(self.land, self.hardware._grid, walker, stage) / stage.steps
-            price *= _PRICE_UP if valid > 0.3 else 1.0 / _PRICE_DOWN if valid < 0.02 else 1.0
-        self.price = price
+            cost_weight *= (
+                _WEIGHT_UP if valid > 0.3 else 1.0 / _WEIGHT_DOWN if valid < 0.02 else 1.0
+            )
+        self.cost_weight = cost_weight
         met = int(np.isfinite(costs).sum())
         return (kept[np.argsort(costs)[:met]] if met else nearest[None]), met > 0

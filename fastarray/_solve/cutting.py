@@ -31,14 +31,14 @@ _WORTH_DROPPING = 0.75  # with more of the cuts wanted, copying them costs more 
 
 
 class Rows(NamedTuple):
-    """rows·x ≤ limits, scaled to about 1. A tag is a row of numbers that only the problem reads."""
+    """rows·x ≤ limits, scaled to about 1. Each has a label: numbers that only the problem reads."""
 
     rows: Array
     limits: Array
-    tags: Array
+    labels: Array
 
     def take(self, which: Array) -> Rows:
-        return Rows(self.rows[which], self.limits[which], self.tags[which])
+        return Rows(self.rows[which], self.limits[which], self.labels[which])
 
 
 class Problem(Protocol):
@@ -58,10 +58,10 @@ class Problem(Protocol):
     def separate(self, floor: float) -> tuple[Rows, float]:
         """The cuts whose load reaches the floor, and the worst load. At most 1 accepts x."""
 
-    def withdrawn(self, tags: Array) -> Array:
+    def withdrawn(self, labels: Array) -> Array:
         """Which provisional cuts no longer apply."""
 
-    def provisional(self, tags: Array) -> Array:
+    def provisional(self, labels: Array) -> Array:
         """Which cuts some acceptable x may break. A convex problem has none."""
 
 
@@ -70,7 +70,7 @@ class Solution(NamedTuple):
     cost: float
     bound: float  # no x that meets the binding cuts costs less
     norm: float
-    binding: Array  # their tags
+    binding: Array  # their labels
 
 
 class Step(NamedTuple):
@@ -121,7 +121,7 @@ class CuttingPlanes:
         whitened = metric.equalities(rows)
         pool = self._empty_pool(whitened, values, back_off, self.problem.most_cost(mu))
         if self.held is not None:
-            pool.add(metric.rows(self.held.rows), self.held.tags, self.held.limits)
+            pool.add(metric.rows(self.held.rows), self.held.labels, self.held.limits)
         return metric, pool
 
     def relaxed(self, mu: float) -> tuple[Array, float]:
@@ -139,7 +139,7 @@ class CuttingPlanes:
         return -metric.dual_cost(multipliers @ rows[active]) - 2.0 * limit
 
     def _add(self, metric: Metric, pool: ActiveSet, cuts: Rows) -> None:
-        pool.add(metric.rows(cuts.rows), cuts.tags, cuts.limits)
+        pool.add(metric.rows(cuts.rows), cuts.labels, cuts.limits)
         self.held = (
             Rows(*map(np.concatenate, zip(self.held, cuts, strict=True))) if self.held else cuts
         )
@@ -158,23 +158,23 @@ class CuttingPlanes:
                 if self.held is None:
                     raise
                 pool.restart()
-                provisional = self.problem.provisional(self.held.tags)
+                provisional = self.problem.provisional(self.held.labels)
                 if provisional.any():
                     if not doubts:
                         raise
                     doubts.pop()
                     self._keep(pool, ~provisional)
-                elif pool.slack > _LEAST_BACK_OFF * 1e3:
-                    pool.slack *= 1e-2
+                elif pool.back_off > _LEAST_BACK_OFF * 1e3:
+                    pool.back_off *= 1e-2
                 else:
                     raise
 
     def _narrow_back_off(self, pool: ActiveSet, cost: float, gap: float) -> bool:
         """Shrink the back-off if it gives away more than the gap."""
         multiplier_sum = pool.bound()[1]
-        if multiplier_sum * pool.slack <= gap * cost or pool.slack <= _LEAST_BACK_OFF:
+        if multiplier_sum * pool.back_off <= gap * cost or pool.back_off <= _LEAST_BACK_OFF:
             return False
-        pool.slack = max(_BACK_OFF_SHARE * gap * cost / multiplier_sum, _LEAST_BACK_OFF)
+        pool.back_off = max(_BACK_OFF_SHARE * gap * cost / multiplier_sum, _LEAST_BACK_OFF)
         pool.restart()
         return True
 
@@ -182,10 +182,10 @@ class CuttingPlanes:
         if self.held is None or not (binding := pool.binding()).any():
             return False
         wanted = np.ones(binding.size, bool)
-        wanted[binding] = ~self.problem.withdrawn(self.held.tags[binding])
+        wanted[binding] = ~self.problem.withdrawn(self.held.labels[binding])
         if wanted.all():
             return False
-        wanted[~binding] = ~self.problem.withdrawn(self.held.tags[~binding])
+        wanted[~binding] = ~self.problem.withdrawn(self.held.labels[~binding])
         self._keep(pool, wanted)
         return True
 
@@ -201,7 +201,7 @@ class CuttingPlanes:
                 y = self._cheapest(pool, doubts)
             x, cost = metric.restore(y), float(y @ y)
             problem.visit(x)
-            cuts, worst = problem.separate(1.0 - 0.5 * pool.slack)
+            cuts, worst = problem.separate(1.0 - 0.5 * pool.back_off)
             if self.history is not None:
                 self.history.append(Step(time.perf_counter(), cost, worst))
             if self.on_round:
@@ -211,13 +211,13 @@ class CuttingPlanes:
                 self._add(metric, pool, cuts)  # or the rounds would return to where they were
                 continue
             if worst > 1.0:
-                fresh = pool.heights() > 1.0 - _STALE * (worst - 1.0 + pool.slack)
+                fresh = pool.heights() > 1.0 - _STALE * (worst - 1.0 + pool.back_off)
                 if (wanted := pool.binding() | fresh).sum() < _WORTH_DROPPING * wanted.size:
                     self._keep(pool, wanted)
                 self._add(metric, pool, cuts)
                 continue
             if not self._narrow_back_off(pool, cost, gap):
-                tags = cuts.tags[:0] if self.held is None else self.held.tags[pool.binding()]
+                labels = cuts.labels[:0] if self.held is None else self.held.labels[pool.binding()]
                 cost = metric.cost(x) if isinstance(metric, RoughMetric) else cost
-                return Solution(x, cost, self._bound(metric, pool), problem.norm(x), tags)
+                return Solution(x, cost, self._bound(metric, pool), problem.norm(x), labels)
         raise ConvergenceError(f"the {self.name} solver did not settle in {self.rounds} rounds", x)

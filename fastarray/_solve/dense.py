@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from fastarray._solve.active_set import INFEASIBLE, PRICE, SOLVED, active_set_steps
+from fastarray._solve.active_set import INFEASIBLE, MULTIPLIER, SOLVED, active_set_steps
 from fastarray._solve.faults import NoSolution, precision_error
 from fastarray._types import Array
 from fastarray.errors import ConvergenceError
@@ -107,16 +107,16 @@ class Bordered(Metric):
 
 
 class ActiveSet:
-    """The shortest y under equalities and a changing pool of tagged rows·y ≤ limit - slack."""
+    """The shortest y under equalities and a changing pool of labelled rows·y ≤ limit - back_off."""
 
-    def __init__(self, rows: Array, values: Array, slack: float, ceiling: float) -> None:
+    def __init__(self, rows: Array, values: Array, back_off: float, ceiling: float) -> None:
         self.size, self.fixed = rows.shape[1], len(rows)
-        self.slack, self.ceiling = slack, ceiling
+        self.back_off, self.ceiling = back_off, ceiling
         self._width = -(-self.size // 16) * 16
         self._rows = self._store = np.zeros((0, self._width))  # the rows are its first part
         self._append(rows)
         self._values = values  # then the pool's limits
-        self.tags: Array | None = None
+        self.labels: Array | None = None
         self._make_room(0)
         self.restart()
 
@@ -147,13 +147,13 @@ class ActiveSet:
         """Forget the solution and keep the pool."""
         self._y, self._count = np.zeros(self._width), 0
 
-    def add(self, rows: Array, tags: Array, limits: Array | None = None) -> None:
+    def add(self, rows: Array, labels: Array, limits: Array | None = None) -> None:
         """Limits are 1 unless they are given."""
         self._append(rows)
         self._values = np.append(self._values, np.ones(len(rows)) if limits is None else limits)
         if len(self._basis) <= min(self.size, len(self._rows) + 1):
             self._make_room(self._count)
-        self.tags = tags if self.tags is None else np.vstack((self.tags, tags))
+        self.labels = labels if self.labels is None else np.vstack((self.labels, labels))
 
     def binding(self) -> Array:
         """Which rows of the pool are active."""
@@ -167,7 +167,7 @@ class ActiveSet:
 
     def keep(self, wanted: Array) -> None:
         """Shrink the pool. Losing an active row restarts the solution."""
-        assert self.tags is not None
+        assert self.labels is not None
         if (self.binding() & ~wanted).any():
             self.restart()
         every = np.concatenate((np.ones(self.fixed, bool), wanted))
@@ -175,11 +175,11 @@ class ActiveSet:
         kept, self._values = self._rows[every], self._values[every]
         self._rows = self._store[: len(kept)]
         self._rows[:] = kept
-        self.tags = self.tags[wanted]
+        self.labels = self.labels[wanted]
 
     def solve(self) -> Array:
         limits = self._values.copy()
-        limits[self.fixed :] -= self.slack
+        limits[self.fixed :] -= self.back_off
         excess = np.empty(len(limits))
         budget = max(8, _WORK_A_CALL // (self._width * (len(limits) + 1)))
         for _ in range(10 + 100 * (len(limits) + self.size) // budget):
@@ -187,7 +187,7 @@ class ActiveSet:
                 self._rows,
                 limits,
                 self.fixed,
-                0.1 * self.slack,
+                0.1 * self.back_off,
                 self.ceiling,
                 budget,
                 self._y,
@@ -206,7 +206,7 @@ class ActiveSet:
 
     def multipliers(self) -> tuple[Array, Array]:
         """Which rows are active, counting the equalities first; and their multipliers."""
-        active, found = self._active[: self._count], self._duals[PRICE, : self._count]
+        active, found = self._active[: self._count], self._duals[MULTIPLIER, : self._count]
         return active, np.where(active < self.fixed, found, np.maximum(found, 0.0))
 
     def bound(self) -> tuple[float, float]:

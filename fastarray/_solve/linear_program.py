@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from fastarray._solve.active_set import INFEASIBLE, PRICE, SOLVED, active_set_steps
+from fastarray._solve.active_set import INFEASIBLE, MULTIPLIER, SOLVED, active_set_steps
 from fastarray._solve.faults import NoSolution
 from fastarray._types import Array
 from fastarray.errors import ConvergenceError
@@ -27,7 +27,7 @@ class LinearProgram:
         self.cost, self.distance, self.tolerance = cost, distance, tolerance
         size, width = cost.size, -(-cost.size // 16) * 16
         self._rows, self._limits, self._margins = np.zeros((0, width)), np.zeros(0), np.zeros(0)
-        self.tags = np.zeros((0, 2))  # the caller's name for each row
+        self.labels = np.zeros((0, 2))  # the caller's name for each row
         self._x = np.zeros(width)
         self._x[:size] = -distance * cost
         self._basis, self._lower = np.empty((size + 1, width)), np.zeros((size + 1, size + 1))
@@ -42,12 +42,12 @@ class LinearProgram:
     @property
     def multipliers(self) -> Array:
         """Of the binding rows."""
-        return np.maximum(self._duals[PRICE, : self._count], 0.0) / self.distance
+        return np.maximum(self._duals[MULTIPLIER, : self._count], 0.0) / self.distance
 
-    def add(self, rows: Array, limits: Array, margins: Array, tags: Array) -> None:
+    def add(self, rows: Array, limits: Array, margins: Array, labels: Array) -> None:
         padded = np.zeros((len(rows), self._x.size))
         padded[:, : self.cost.size] = rows
-        self._rows, self.tags = np.vstack((self._rows, padded)), np.vstack((self.tags, tags))
+        self._rows, self.labels = np.vstack((self._rows, padded)), np.vstack((self.labels, labels))
         self._limits = np.append(self._limits, limits)
         self._margins = np.append(self._margins, margins)
 

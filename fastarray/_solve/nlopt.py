@@ -36,8 +36,8 @@ class NloptPool(ActiveSet):
         self._point, self._multipliers = self._plane.origin, np.zeros(0)
         self._is_proved = False
 
-    def add(self, rows: Array, tags: Array, limits: Array | None = None) -> None:
-        super().add(rows, tags, limits)
+    def add(self, rows: Array, labels: Array, limits: Array | None = None) -> None:
+        super().add(rows, labels, limits)
         self._multipliers = np.append(self._multipliers, np.zeros(len(rows)))
 
     def keep(self, wanted: Array) -> None:
@@ -54,16 +54,16 @@ class NloptPool(ActiveSet):
     def binding(self) -> Array:
         """The rows that hold NLopt's point, and any that its bound rests on."""
         holding = self._multipliers > _FELT * self._multipliers.max(initial=0.0)
-        holding |= self.heights() >= 1.0 - (1.0 + _ON_LIMIT) * self.slack
+        holding |= self.heights() >= 1.0 - (1.0 + _ON_LIMIT) * self.back_off
         return holding | super().binding() if self._is_proved else holding
 
     def _excess(self) -> float:
-        return float(self.heights().max(initial=0.0)) - 1.0 + self.slack
+        return float(self.heights().max(initial=0.0)) - 1.0 + self.back_off
 
     def solve(self) -> Array:
         (rows, limits), (origin, normals) = self._cuts(), self._plane
-        kind, room = _METHODS[self._solver.name], limits - self.slack - rows @ origin
-        tolerance = max(_ON_LIMIT * self.slack, kind.rough * min(self._excess(), 1.0))
+        kind, room = _METHODS[self._solver.name], limits - self.back_off - rows @ origin
+        tolerance = max(_ON_LIMIT * self.back_off, kind.rough * min(self._excess(), 1.0))
         span, self._is_proved = orthonormal(rows.T, normals)[0], False
         if (room >= 0.0).all() or not span.size:
             self._point, self._multipliers = origin, np.zeros(room.size)
@@ -108,7 +108,7 @@ class NloptSolver(CuttingPlanes):
         metric = self.problem.metric(mu)
         pool = NloptPool(self, metric.rows(rows), values, back_off, self.problem.most_cost(mu))
         if self.held is not None:
-            pool.add(metric.rows(self.held.rows), self.held.tags, self.held.limits)
+            pool.add(metric.rows(self.held.rows), self.held.labels, self.held.limits)
         return metric, pool
 
     def relaxed(self, mu: float) -> tuple[Array, float]:

@@ -59,7 +59,8 @@ class LowRankMap:
     def __call__(self, vectors: Array, tolerance: float) -> Array:
         """The images of vectors that differ from these by at most the tolerance."""
         shares = (vectors.conj() @ self._basis.T).conj()
-        rest, new, columns = vectors - shares @ self._basis, [], [shares]
+        rest, columns = vectors - shares @ self._basis, [shares]
+        new: list[Array] = []
         lengths = np.linalg.norm(rest.view(float), axis=1)
         while len(new) < len(rest) and lengths.max() > tolerance:  # Gram-Schmidt, with pivots
             new.append(rest[lengths.argmax()] / lengths.max())

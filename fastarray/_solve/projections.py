@@ -18,8 +18,8 @@ from fastarray._types import Array
 
 _STIFFNESS = (3.0, 10.0, 30.0, 100.0, 300.0, 1000.0)  # of the limits over the cost, stage by stage
 _STEPS_A_STAGE = 60
-_AMPLITUDE_PULL = 0.3  # toward allowed amplitudes, against the pull of all the samples
-_EXCESS_PRICE = 10.0  # dB of cost that 1 dB over a limit counts as, in ranking the starts
+_AMPLITUDE_WEIGHT = 0.3  # toward allowed amplitudes, against that of all the samples
+_EXCESS_WEIGHT = 10.0  # dB of cost that 1 dB over a limit counts as, in ranking the starts
 
 
 class Bounds(NamedTuple):
@@ -65,7 +65,7 @@ def project(
     rows = bounds.rows.reshape(-1, ports).astype(np.complex64)  # enough for a start, and quicker
     back = np.ascontiguousarray(rows.conj().T)
     normal = (back @ rows).astype(complex)
-    pull = _AMPLITUDE_PULL * normal.trace().real / ports * (amplitude_range < math.inf)
+    penalty = _AMPLITUDE_WEIGHT * normal.trace().real / ports * (amplitude_range < math.inf)
     scaled_cost = cost * (normal.trace().real / cost.trace().real)
     lower, upper = (limit.astype(np.float32)[:, None] for limit in bounds[1:])
     weights = starts.astype(np.complex64)
@@ -73,7 +73,7 @@ def project(
     duals, own_duals = np.zeros((len(rows), starts.shape[1]), np.complex64), 0.0 * weights
     even, last = weights, _STIFFNESS[0]
     for stiffness in _STIFFNESS:
-        matrix = normal + scaled_cost / stiffness + (pull + 1e-6 * normal[0, 0]) * np.eye(ports)
+        matrix = normal + scaled_cost / stiffness + (penalty + 1e-6 * normal[0, 0]) * np.eye(ports)
         inverse = np.linalg.inv(matrix).astype(np.complex64)
         duals, last = duals * (last / stiffness), stiffness
         for _ in range(_STEPS_A_STAGE):
@@ -82,16 +82,16 @@ def project(
             allowed = fields * (np.clip(sizes, lower, upper) / sizes)
             duals = (fields - allowed).reshape(duals.shape)
             wanted = back @ (allowed.reshape(duals.shape) - duals)
-            if pull:
+            if penalty:
                 even = _within_range(weights + own_duals, amplitude_range)
                 own_duals += weights - even
-                wanted += np.float32(pull) * (even - own_duals)
+                wanted += np.float32(penalty) * (even - own_duals)
             weights = inverse @ wanted
-    found = (even if pull else weights).astype(complex)
+    found = (even if penalty else weights).astype(complex)
     weakest, excess = bounds.judge(found)
     found /= weakest
     power = (found.conj() * (cost @ found)).sum(axis=0).real
-    order = np.argsort(np.log(power) + 2.0 * _EXCESS_PRICE * np.log(np.maximum(excess, 1.0)))
+    order = np.argsort(np.log(power) + 2.0 * _EXCESS_WEIGHT * np.log(np.maximum(excess, 1.0)))
     return found[:, order], excess[order]
 
 

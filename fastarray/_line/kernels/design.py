@@ -20,7 +20,7 @@ from fastarray._line.kernels.exchange import (
     PRECISION,
     cost_ceiling,
     exchange_round,
-    first_backoff,
+    first_back_off,
     highest_sidelobe,
     rounding_allowance,
 )
@@ -206,7 +206,7 @@ def design(
             if steps > _MOST_STEPS or not _factor_gram(setup, search, gram, work):
                 break
             place_nodes(work, level, general, warm or not starting)
-            state.rounds, state.backoff = 0, first_backoff(level, PRECISION)
+            state.rounds, state.back_off = 0, first_back_off(level, PRECISION)
             state.widest = widest_main_lobe(n, level, WIDTH_FACTORS[widths])
             state.ceiling = cost_ceiling(setup.loss + search.mu, setup.max_norm)
         state.least_norm, state.most_norm = floor.accepted_norms(search, setup.max_norm, cost)

@@ -128,9 +128,9 @@ def _evaluate(n: int, nodes: Array, count: int, x: Array) -> None:
 
 @kernel
 def half_wave_rounds(
-    n: int, slack: float, nodes: Array, count: int, factor: Array, x: Array
+    n: int, back_off: float, nodes: Array, count: int, factor: Array, x: Array
 ) -> tuple[int, int]:
-    """Move the nodes to their lobes' tops until those stay ``slack`` under the level.
+    """Move the nodes to their lobes' tops until those stay ``back_off`` under the level.
 
     Return the rounds, and the number of lobes that bind, or -1 if it went wrong. ``nodes`` is
     zero-padded by 16. Lobes that are no nodes are not looked at, so the caller scans x.
@@ -141,7 +141,7 @@ def half_wave_rounds(
             half = 0.5 * nodes[PSI, i]
             nodes[_HALF_C, i], nodes[_HALF_S, i] = math.cos(half), math.sin(half)
             nodes[_WHOLE_C, i], nodes[_WHOLE_S, i] = math.cos(n * half), math.sin(n * half)
-        _factorise(n, nodes, count, slack * peak, factor)
+        _factorise(n, nodes, count, back_off * peak, factor)
         held = _multipliers(nodes, count, factor)
         _synthesise(n, nodes, held, x)
         _evaluate(n, nodes, count, x)
@@ -150,8 +150,8 @@ def half_wave_rounds(
             move = nodes[_SLOPE, i] / nodes[_BEND, i]
             rise = abs(0.5 * move * nodes[_SLOPE, i])
             height = (abs(nodes[_VALUE, i]) + rise) * abs(nodes[GAIN, i])
-            worst = max(worst, height if i else (1.0 - slack) * peak + rise)
+            worst = max(worst, height if i else (1.0 - back_off) * peak + rise)
             nodes[PSI, i] = min(nodes[PSI, i] + max(-longest, min(longest, move)), math.pi)
-        if worst <= (1.0 - 0.2 * slack) * peak:
+        if worst <= (1.0 - 0.2 * back_off) * peak:
             return rounds, held
     return _ROUNDS, -1

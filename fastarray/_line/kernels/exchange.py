@@ -55,7 +55,7 @@ _SPARE_GAP = 0.8  # of the gap; a smaller back-off aims here, so that one cut is
 _MOST_POWER = 100.0  # an acceptable pattern radiates about as much as one element, at most
 _MOST_NORM = 1e12  # stands for no floor: double precision cannot hold weights with a larger Σ|w|²
 _ROUGH_COST = 1e4  # a round on poor nodes may cost this many times as much, and still recover
-_BACKOFFS = 3.0  # a node or a peak within so many back-offs of its limit counts as at it
+_BACK_OFFS = 3.0  # a node or a peak within so many back-offs of its limit counts as at it
 _BEAM_TOLERANCE = 1e-8  # far under the gap that a design is proved to
 _NULL_DEPTH = 1e-9  # 180 dB
 _SLOPE_TOLERANCE = 1e-7  # times n; the peak is then within a millionth of a lobe
@@ -65,7 +65,7 @@ _NORM_NOISE = 2e-15  # of Σ|w|²: that of the Gram form, in which superdirectiv
 
 
 @helper
-def first_backoff(level: float, precision: float) -> float:
+def first_back_off(level: float, precision: float) -> float:
     """How far inside the limit to aim, so that rounding cannot break it."""
     return max(precision, _PATTERN_NOISE / level)
 
@@ -120,7 +120,7 @@ def _aim(work: Workspace) -> None:
         for i in range(count, place, -1):
             nodes[PSI, i], nodes[TARGET, i] = nodes[PSI, i - 1], nodes[TARGET, i - 1]
         nodes[PSI, place] = psi
-        nodes[TARGET, place] = math.copysign((1.0 - state.backoff) / w, sign)
+        nodes[TARGET, place] = math.copysign((1.0 - state.back_off) / w, sign)
         count += 1
     state.count = count
 
@@ -150,7 +150,7 @@ def _balance(even: bool, state: Rounds, nodes: Array, factor: Array) -> None:
     """
     for j in range(state.count):
         nodes[DROPPED, j] = nodes[FORMER, j] = 0.0
-    over = _WELL_OVER if state.rounds <= _QUICK_ROUNDS else 1.0 + 0.5 * state.backoff
+    over = _WELL_OVER if state.rounds <= _QUICK_ROUNDS else 1.0 + 0.5 * state.back_off
     for recall in range(_RECALLS):
         changed = True
         while changed:
@@ -201,7 +201,7 @@ def _take_stock(n: int, state: Rounds, nodes: Array, series: Array) -> None:
         state.cost += term
         if j >= state.equalities:
             state.multiplier_sum -= term
-    state.bound = state.cost - 2.0 * state.multiplier_sum * state.backoff / (1.0 - state.backoff)
+    state.bound = state.cost - 2.0 * state.multiplier_sum * state.back_off / (1.0 - state.back_off)
     state.norm = 0.5 * series[0, 0] * series[0, 0] * (n % 2)
     for row in range(series.shape[0]):
         state.norm += 0.5 * dot(series[row], series[row], series.shape[1])
@@ -242,7 +242,7 @@ def _nodes_stand(work: Workspace) -> bool:
     for j in range(state.equalities, state.count):
         if not nodes[DROPPED, j]:
             w = tightest(work.segments, work.gain, right, left, nodes[PSI, j])
-            if abs(nodes[TARGET, j]) * w < 1.0 - _BACKOFFS * state.backoff:
+            if abs(nodes[TARGET, j]) * w < 1.0 - _BACK_OFFS * state.back_off:
                 return False
             state.edge_active |= abs(_from_beam(nodes[PSI, j]) - state.widest) < SAME_PLACE
     return True
@@ -347,7 +347,7 @@ def exchange_round(work: Workspace) -> int:
         return FAILED
 
     _watch_likely_places(work)
-    threshold, worst, valid, unseen = NEARLY_BINDING - _BACKOFFS * state.backoff, 0.0, False, True
+    threshold, worst, valid, unseen = NEARLY_BINDING - _BACK_OFFS * state.back_off, 0.0, False, True
     while unseen:
         sample_pattern(n, series, state.step, blocks, work.table)
         state.peak_count = find_sidelobes(
@@ -376,7 +376,7 @@ def exchange_round(work: Workspace) -> int:
     if valid and state.cost - state.bound <= state.gap * state.cost:
         return CONVERGED if _equalities_hold(n, state, nodes, series) else FAILED
     if valid:
-        state.backoff *= _SPARE_GAP * state.gap * state.cost / (state.cost - state.bound)
+        state.back_off *= _SPARE_GAP * state.gap * state.cost / (state.cost - state.bound)
     _record_moves(n, state, nodes, work.peaks)
     _advance(state, nodes, work.peaks)
     return RUNNING

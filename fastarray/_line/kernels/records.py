@@ -65,7 +65,7 @@ class Rounds:
     element_slope: float  # g'/g at the beam, so that the total pattern's slope is F' + this·F
     least_slope: float  # the pointing constraint on that slope
     most_slope: float
-    backoff: float  # nodes aim this fraction inside their limit
+    back_off: float  # nodes aim this fraction inside their limit
     gap: float  # the fraction of the cost that the back-off may give away
     widest: float  # the ψ at which the main lobe must have ended
     ceiling: float  # a cost that no acceptable pattern has
