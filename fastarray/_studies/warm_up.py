@@ -50,6 +50,7 @@ def _beams_and_hardware() -> None:
 def _planes() -> None:
     str(design_planar(6, -20, element="cos"))
     design_ring(6, -20, element="cos")
+    design_ring(6, -20)
     str(design_array(layouts.rectangular(6), -15, scan_deg=(10, 20), progress=False))
     angles = np.linspace(-0.5, 0.5, 6)
     outward = np.column_stack((np.sin(angles), 0.0 * angles, np.cos(angles)))
