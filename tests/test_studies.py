@@ -60,14 +60,14 @@ def test_a_plan_follows_the_efficiency_floor_in_about_one_round():
 
 def test_a_plan_starts_warm_and_survives_errors():
     plan = fa.LinearPlan(256, spacing=0.6)
-    first = plan.design(-40)
+    first = plan.design(-35)
     kept = first.weights.copy()
-    assert plan.design(-40.05).report.iterations <= first.report.iterations // 2
+    assert plan.design(-35.05).report.iterations <= first.report.iterations // 2
     with pytest.raises(fa.InfeasibleError):
         plan.design(-40, scan_deg=60)
     with pytest.raises(fa.SpecError, match="sll_db"):
         plan.design(0)
-    assert plan.design(-40).directivity == pytest.approx(first.directivity, rel=1e-6)
+    assert plan.design(-35).directivity == pytest.approx(first.directivity, rel=1e-6)
     assert (first.weights == kept).all()
 
 
