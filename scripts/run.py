@@ -19,7 +19,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 TYPED_PROGRAM = "tests/test_typed_program.py"  # a user's, which both checkers must pass
 TASKS = {  # the extras that each needs, and its steps
-    "test": ("test", [["pytest", "-n", "auto", "--maxprocesses", "4"]]),
+    "test": ("test", [["pytest", "-n", "auto", "--maxprocesses", "4", "--dist", "worksteal"]]),
     "lint": (
         "lint,docs",
         [
@@ -63,6 +63,8 @@ def main(arguments: list[str]) -> int:
         return subprocess.call([set_up(""), "-m", "fastarray", *arguments])
     extra, steps = TASKS[arguments[0]]
     python = set_up(extra)
+    if arguments[0] == "test":  # the tests' processes already fill the cores
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     return max(
         subprocess.call([python, "-m", *step, *arguments[1:]], cwd=ROOT) != 0 for step in steps
     )
