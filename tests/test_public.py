@@ -15,8 +15,9 @@ def describe(name, thing):
         for member in thing.__all__:
             yield from describe(f"{name}.{member}", getattr(thing, member))
     elif inspect.isclass(thing):
-        yield from (f"{name} is a {base.__name__}" for base in thing.__mro__[1:-1])
-        members = dict(vars(thing))
+        bases = (base.__name__ for base in thing.__mro__[1:-1])
+        yield from (f"{name} is a {base}" for base in bases if not base.startswith("_"))
+        members = {} if thing is fa.realtime.Workspace else dict(vars(thing))  # it is opaque
         if dataclasses.is_dataclass(thing):
             members |= dict.fromkeys(field.name for field in dataclasses.fields(thing))
         for member, value in members.items():

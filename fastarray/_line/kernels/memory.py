@@ -33,7 +33,10 @@ class Room(NamedTuple):
 
 
 class CompiledLine(NamedTuple):
-    """A line and the memory to design it in. One thread may use it at a time."""
+    """A line and the memory to design it in. One thread may use it at a time.
+
+    Its fields are private; a named tuple, which Numba needs, cannot mark them so.
+    """
 
     setup: Setup
     room: Room
