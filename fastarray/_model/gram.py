@@ -15,6 +15,9 @@ from fastarray._types import Array
 from fastarray.elements import Element
 
 _LATTICE_FILL = 16  # a lattice with more sites than this to an element saves nothing
+_ALIGNED = 1e-9  # radians within which two normals are the same, or opposite
+_SAME_ANGLE = 1e-13  # radians; rounding alone parts the angles of like pairs by less
+_PAIR_COST = 4  # a pair's frame takes about as much memory as so many waves
 _SPARE_NODES = 14  # beyond one for each half cycle, a Gauss rule needs these for about 1e-8
 _TABLE_NODES = 120  # a tabulated element has kinks, for which only more nodes help
 
@@ -71,49 +74,54 @@ def _jacobi(count: int, power: float) -> tuple[Array, Array]:
     return nodes, shares / (1.0 - nodes**2) ** power
 
 
-def _lune(first: Array, second: Array, q: float, distance: float) -> tuple[Array, Array]:
+def _lune(half: float, q: float, distance: float) -> tuple[Array, Array]:
     """Directions and shares that integrate the product of two cos**q fields.
 
-    Both are lit only on a lune between their horizons. Integrating over that alone keeps
-    their kinks at the ends, where a Gauss-Jacobi rule absorbs them.
+    Their normals lie in the xy-plane, at ``half`` to either side of x. Both are lit only on a
+    lune between their horizons. Integrating over only that keeps their kinks at the ends, where
+    a Gauss-Jacobi rule absorbs them.
     """
-    middle, apart = first + second, first - second
-    half = math.atan2(math.hypot(*apart), math.hypot(*middle))  # of the angle between them
-    if half > 0.5 * math.pi - 1e-9:
-        return first[:, None], np.zeros(1)
-    middle = middle / math.hypot(*middle)
-    apart = apart / math.hypot(*apart) if half > 1e-9 else tangents(middle)[0]
-    (a, b, c), (d, e, f) = middle.tolist(), apart.tolist()
-    axis, width = np.array([b * f - c * e, c * d - a * f, a * e - b * d]), 0.5 * math.pi - half
+    width = 0.5 * math.pi - half
 
     def count(angle: float) -> int:
         return math.ceil(0.5 * (math.pi * distance + q) * angle) + _SPARE_NODES
 
     x, along = _jacobi(count(math.pi), (2.0 * q) % 1.0)
-    y, around = _jacobi(count(2.0 * width), (q if half > 1e-9 else 2.0 * q) % 1.0)
+    y, around = _jacobi(count(2.0 * width), (q if half > _ALIGNED else 2.0 * q) % 1.0)
     alpha, beta = 0.5 * math.pi * x, width * y
-    ring = np.outer(middle, np.cos(beta)) + np.outer(apart, np.sin(beta))
-    directions = ring[:, None] * np.cos(alpha)[:, None] + np.outer(axis, np.sin(alpha))[:, :, None]
+    across = np.cos(alpha)[:, None]
+    parts = across * np.cos(beta), across * np.sin(beta), np.sin(alpha)[:, None] + 0.0 * beta
+    directions = np.array(parts)
     along = along * np.cos(alpha) ** (2.0 * q + 1.0)
     around = around * (np.cos(beta - half) * np.cos(beta + half)) ** q
     return directions.reshape(3, -1), np.outer(along, around * width * (2.0 * q + 1.0) / 4).ravel()
 
 
+def _lune_frames(first: Array, second: Array) -> tuple[Array, Array]:
+    """For each pair of normals (3, ...), half the angle between them, and the axes of ``_lune``."""
+    middle, apart = first + second, first - second
+    lengths = np.linalg.norm(middle, axis=0), np.linalg.norm(apart, axis=0)
+    half = np.arctan2(lengths[1], lengths[0])
+    middle = middle / (lengths[0] + 1e-300)
+    any_tangent = tangents(first.reshape(3, -1))[0].reshape(first.shape)
+    apart = np.where(half > _ALIGNED, apart / (lengths[1] + 1e-300), any_tangent)
+    return half, np.array([middle, apart, np.cross(middle, apart, axis=0)])
+
+
 def cosine_rows(points: Array, ports: Array, q: float, normals: Array, facing: Array) -> Array:
-    rows = np.empty((ports.size, len(points)), complex)
-    groups = [np.flatnonzero(facing == kind) for kind in range(len(normals))]
-    chosen = [np.flatnonzero(facing[ports] == kind) for kind in range(len(normals))]
-    for first in range(len(normals)):
-        for second in range(first, len(normals)):
-            pairs = [(a, b) for a, b in {(first, second), (second, first)} if chosen[a].size]
-            lags = [points[groups[b]] - points[ports[chosen[a]], None] for a, b in pairs]
-            if not lags:
-                continue
-            distance = math.sqrt(max(np.square(lag).sum(axis=2).max() for lag in lags))
-            rule = _lune(normals[first], normals[second], q, distance)
-            for (a, b), lag in zip(pairs, lags, strict=True):
-                integrals = wave_integrals(lag.reshape(-1, 3), *rule)
-                rows[chosen[a][:, None], groups[b]] = integrals.reshape(lag.shape[:2])
+    """Pairs whose normals make the same angle share one rule, as most do on a cylinder."""
+    rows = np.zeros((ports.size, len(points)), complex)
+    for part in blocks(ports.size, _PAIR_COST * len(points)):
+        first, second = normals[facing[ports[part]]].T[:, :, None], normals[facing].T[:, None]
+        half, frames = _lune_frames(*np.broadcast_arrays(first, second))
+        lags = np.einsum("ijpn,pnj->pni", frames, points - points[ports[part], None]).reshape(-1, 3)
+        order = np.argsort(half, axis=None)
+        angles, entries = half.ravel()[order], rows[part].reshape(-1)
+        starts = np.flatnonzero(np.diff(angles, prepend=-1.0) > _SAME_ANGLE)
+        for angle, pairs in zip(angles[starts], np.split(order, starts[1:]), strict=True):
+            if angle < 0.5 * math.pi - _ALIGNED:
+                distance = math.sqrt(np.square(lags[pairs]).sum(axis=1).max())
+                entries[pairs] = wave_integrals(lags[pairs], *_lune(angle, q, distance))
     return rows
 
 
