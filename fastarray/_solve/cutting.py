@@ -111,7 +111,17 @@ class CuttingPlanes:
         self.on_round, self.rounds = on_round, rounds
         self.iterations = self.evaluations = 0
         self.history: list[Step] | None = None
-        self.held: Rows | None = None
+        self._held: list[Rows] = []  # joined only when they are read, which spares most copies
+
+    @property
+    def held(self) -> Rows | None:
+        if len(self._held) > 1:
+            self._held = [Rows(*map(np.concatenate, zip(*self._held, strict=True)))]
+        return self._held[0] if self._held else None
+
+    @held.setter
+    def held(self, cuts: Rows | None) -> None:
+        self._held = [] if cuts is None else [cuts]
 
     def _empty_pool(self, rows: Array, values: Array, back_off: float, most: float) -> ActiveSet:
         return ActiveSet(rows, values, back_off, most)
@@ -140,12 +150,10 @@ class CuttingPlanes:
 
     def _add(self, metric: Metric, pool: ActiveSet, cuts: Rows) -> None:
         pool.add(metric.rows(cuts.rows), cuts.labels, cuts.limits)
-        self.held = (
-            Rows(*map(np.concatenate, zip(self.held, cuts, strict=True))) if self.held else cuts
-        )
+        self._held.append(cuts)
 
     def _keep(self, pool: ActiveSet, wanted: Array) -> None:
-        if self.held is not None and not wanted.all():
+        if not wanted.all() and self.held is not None:
             pool.keep(wanted)
             self.held = self.held.take(wanted)
 
@@ -179,13 +187,13 @@ class CuttingPlanes:
         return True
 
     def _withdraw(self, pool: ActiveSet) -> bool:
-        if self.held is None or not (binding := pool.binding()).any():
+        if pool.labels is None or not (binding := pool.binding()).any():
             return False
         wanted = np.ones(binding.size, bool)
-        wanted[binding] = ~self.problem.withdrawn(self.held.labels[binding])
+        wanted[binding] = ~self.problem.withdrawn(pool.labels[binding])
         if wanted.all():
             return False
-        wanted[~binding] = ~self.problem.withdrawn(self.held.labels[~binding])
+        wanted[~binding] = ~self.problem.withdrawn(pool.labels[~binding])
         self._keep(pool, wanted)
         return True
 
@@ -217,7 +225,7 @@ class CuttingPlanes:
                 self._add(metric, pool, cuts)
                 continue
             if not self._narrow_back_off(pool, cost, gap):
-                labels = cuts.labels[:0] if self.held is None else self.held.labels[pool.binding()]
+                labels = cuts.labels[:0] if pool.labels is None else pool.labels[pool.binding()]
                 cost = metric.cost(x) if isinstance(metric, RoughMetric) else cost
                 return Solution(x, cost, self._bound(metric, pool), problem.norm(x), labels)
         raise ConvergenceError(f"the {self.name} solver did not settle in {self.rounds} rounds", x)
