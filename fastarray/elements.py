@@ -57,6 +57,8 @@ class Element:
     @cached_property
     def directivity(self) -> float:
         """The peak directivity of one element, over the full sphere."""
+        if self._kind == "cosine":
+            return 4.0 * self._q + 2.0
         theta, share = gauss(0.0, 0.5 * math.pi, 512)
         phi = np.arange(256) * (math.pi / 128)
         u, v = np.outer(np.sin(theta), np.cos(phi)), np.outer(np.sin(theta), np.sin(phi))

@@ -9,6 +9,7 @@ import numpy as np
 
 from fastarray._types import Array
 
+GENERIC = np.array([1.0, np.pi, np.e])  # turns distinct vectors into distinct numbers
 UP = np.array([0.0, 0.0, 1.0])
 CROSS_POLARIZATION = {
     "x": "y",

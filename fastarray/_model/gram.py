@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from fastarray._model import radiation
-from fastarray._model.directions import tangents
+from fastarray._model.directions import GENERIC, tangents
 from fastarray._model.manifold import Manifold
 from fastarray._model.waves import blocks, wave_integrals
 from fastarray._types import Array
@@ -17,6 +17,7 @@ from fastarray.elements import Element
 _LATTICE_FILL = 16  # a lattice with more sites than this to an element saves nothing
 _ALIGNED = 1e-9  # radians within which two normals are the same, or opposite
 _SAME_ANGLE = 1e-13  # radians; rounding alone parts the angles of like pairs by less
+_SAME_LAG_DIGITS = 11  # of a wavelength
 _PAIR_COST = 4  # a pair's frame takes about as much memory as so many waves
 _SPARE_NODES = 14  # beyond one for each half cycle, a Gauss rule needs these for about 1e-8
 _TABLE_NODES = 120  # a tabulated element has kinks, for which only more nodes help
@@ -120,8 +121,10 @@ def cosine_rows(points: Array, ports: Array, q: float, normals: Array, facing: A
         starts = np.flatnonzero(np.diff(angles, prepend=-1.0) > _SAME_ANGLE)
         for angle, pairs in zip(angles[starts], np.split(order, starts[1:]), strict=True):
             if angle < 0.5 * math.pi - _ALIGNED:
-                distance = math.sqrt(np.square(lags[pairs]).sum(axis=1).max())
-                entries[pairs] = wave_integrals(lags[pairs], *_lune(angle, q, distance))
+                own = lags[pairs]
+                _, single, copies = np.unique(own.round(_SAME_LAG_DIGITS) @ GENERIC, True, True)
+                rule = _lune(angle, q, math.sqrt(np.square(own).sum(axis=1).max()))
+                entries[pairs] = wave_integrals(own[single], *rule)[copies]
     return rows
 
 

@@ -116,7 +116,13 @@ class IdealManifold(Manifold):
     def response(self, directions: Array, ratios: Ratios = 1.0) -> Array:
         waves, gains = plane_waves(directions * ratios, self.points), self.gains(directions)
         gains = gains.transpose(0, 2, 1)
-        return waves * (gains if len(self.normals) == 1 else gains[:, :, self.facing])
+        gains = gains if len(self.normals) == 1 else gains[:, :, self.facing]
+        if self.components > 1:
+            return waves * gains
+        parts = waves.view(float).reshape(*waves.shape, 2)
+        parts[..., 0] *= gains[0]  # in place, and with no complex product
+        parts[..., 1] *= gains[0]
+        return waves[None]
 
     def radiate(self, weights: Array) -> Field:
         weights = np.array(weights, complex)

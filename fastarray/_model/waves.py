@@ -77,8 +77,9 @@ def _integrate_waves(lags: Array, vectors: Array, shares: Array, integrals: Arra
 
 
 def _padded(rows: Array) -> Array:
-    padded = np.zeros((*rows.shape[:-1], -(-rows.shape[-1] // 16) * 16))
-    padded[..., : rows.shape[-1]] = rows
+    count = rows.shape[-1]
+    padded = np.empty((*rows.shape[:-1], count + -count % 16))
+    padded[..., :count], padded[..., count:] = rows, 0.0
     return padded
 
 
@@ -102,7 +103,7 @@ def wave_sum(vectors: Array, points: Array, weights: Array, facing: Array, gains
     padded = _padded(vectors)
     sums = np.empty((2, padded.shape[1]))
     _sum_waves(padded, points, weights, facing, _padded(gains), sums)
-    return (sums[0] + 1j * sums[1])[: vectors.shape[1]]
+    return np.ascontiguousarray(sums.T).view(complex)[: vectors.shape[1], 0]
 
 
 def wave_integrals(lags: Array, directions: Array, shares: Array) -> Array:

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from fastarray._lazy import cached_property
+from fastarray._model.directions import GENERIC
 from fastarray._model.region import EVERYWHERE, FRONT, Arcs, crossings, edges, listed
 from fastarray._model.zone import Peaks, Zone
 from fastarray._pattern.climb import climbers_at
@@ -19,7 +20,6 @@ _MOST_SAMPLES, _LEAST_SAMPLES, _TOTAL_SAMPLES = 64, 16, 1024
 _SAMPLES_A_SPOKE, _SPOKE_SAMPLES = 4, 16  # spokes run from the edge to a small region's middle
 _SMALL_CELLS = 12.0  # the radius under which a region can have lobes that the table misses
 _ON_HORIZON = 1e-9
-_GENERIC = np.array([1.0, math.pi, math.e])  # turns a direction into one number
 
 
 def _samples(arcs: Arcs) -> int:
@@ -95,7 +95,7 @@ class Chart:
         if len(self.creases) < 2:
             return np.zeros((3, 0))
         found = crossings(self.creases)
-        found = found[:, np.unique(_GENERIC @ found.round(14), return_index=True)[1]]
+        found = found[:, np.unique(GENERIC @ found.round(14), return_index=True)[1]]
         return self.visible(found[:, self.region._holds(found)])
 
     @cached_property

@@ -91,10 +91,10 @@ class Pattern:
 
     def _arc_seeds(self, chart: Chart, floor: float) -> tuple[Array, Peaks]:
         samples, seeds = [np.zeros(0, int)], []
-        for ratio in chart.ratios if chart.along_arcs.size else ():
-            loads = self.load(chart.zone, chart.along_arcs, ratio)
+        seen, loads = self.in_wedge(chart.along_arcs), np.zeros(chart.along_arcs.shape[1])
+        for ratio in chart.ratios if seen.any() else ():
+            loads[seen] = self.load(chart.zone, chart.along_arcs.compress(seen, axis=1), ratio)
             tops = chart.arc_tops(loads, floor)
-            tops = tops[self.in_wedge(chart.along_arcs[:, tops])]
             samples.append(tops)
             seeds.append(Peaks(chart.along_arcs[:, tops], np.full(tops.size, ratio), loads[tops]))
         return np.concatenate(samples), joined(*seeds)

@@ -11,6 +11,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from fastarray._lazy import cached_property
 from fastarray._model.directions import tangents
 from fastarray._model.manifold import Manifold
 from fastarray._pattern.span import Span
@@ -38,12 +39,16 @@ class Rays(ABC):
     tangents: Array  # rows: the ways in which weights can move the beam
     _lobes: Array
 
+    @cached_property
+    def _to_lobes(self) -> Array:
+        return np.linalg.inv(self._lobes)
+
     def _steps(self, turns: Array) -> Array:
         circle = np.array([np.cos(turns), np.sin(turns)])[: len(self._lobes)]
         return np.asarray(self._lobes @ circle)
 
     def _polar(self, offsets: Array) -> tuple[Array, Array]:
-        lobes = np.linalg.solve(self._lobes, offsets)
+        lobes = self._to_lobes @ offsets
         across = lobes[1] if len(lobes) > 1 else 0.0 * lobes[0]
         return np.arctan2(across, lobes[0]), np.hypot(lobes[0], across)
 
