@@ -96,9 +96,12 @@ class IdealManifold(Manifold):
         if self.element is None:
             return np.full((1, 1, *directions.shape[1:]), scale)
         if self.element._kind == "cosine" and self.element._q:  # only the normals matter
-            along = self.normals @ directions.reshape(3, -1)
-            along = np.maximum(along, 0.0, out=along) ** self.element._q
-            return np.asarray(scale * along).reshape(1, len(along), *directions.shape[1:])
+            along: Array = self.normals @ directions.reshape(3, -1)
+            np.maximum(along, 0.0, out=along)
+            if self.element._q != 1.0:
+                along **= self.element._q
+            along *= scale
+            return along.reshape(1, len(along), *directions.shape[1:])
         if self.is_level:
             local = directions[:, None]
         else:

@@ -86,7 +86,9 @@ def _padded(rows: Array) -> Array:
 def blocks(count: int, each: int) -> list[slice]:
     """Parts of a range of items, each of which costs so many waves."""
     size = max(16, _BLOCK // max(each, 1))
-    return [slice(start, start + size) for start in range(0, max(count, 1), size)]
+    if count <= size:
+        return [slice(0, size)]
+    return [slice(start, start + size) for start in range(0, count, size)]
 
 
 def plane_waves(vectors: Array, points: Array) -> Array:

@@ -155,6 +155,8 @@ class Pattern:
             hidden = joined(on_arcs, self._spoke_seeds(chart, low))
             groups.append(free_climbers(hidden, zone.band, mesh, SHORT_REACH))
         climbers = np.concatenate([group.view(float) for group in groups]).view(groups[0].dtype)
+        if not climbers.size:
+            return NO_PEAKS
         found = self.summits(zone, climbers, floor)
         keep, bound = found.loads >= floor, groups[0].size + groups[1].size
         keep[bound:] &= zone.region._holds(found.directions[:, bound:])
