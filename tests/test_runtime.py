@@ -37,6 +37,8 @@ def test_a_cached_first_design_imports_nothing_heavy():
         "click",
         "tqdm",
         "numba.np.arraymath",
+        "fastarray._io",
+        "fastarray._studies",
     }
     assert not heavy & set(python(code).stdout.split())
 
@@ -162,3 +164,11 @@ def test_ctrl_c_stops_long_work(work):
             assert b"KeyboardInterrupt" in child.communicate(timeout=120)[1]
         finally:
             child.kill()
+
+
+def test_names_that_are_imported_late_behave_as_the_others():
+    code = "import fastarray as fa; assert set(fa.__all__) <= set(dir(fa))\n"
+    code += "assert not hasattr(fa, 'design_lines')\n"
+    code += "print(fa.design_linear(8, -20))\n"
+    code += "from fastarray import *; print(tapers.uniform(2), design_ring.__name__)"
+    assert python(code).stdout.split()[-1] == "design_ring"

@@ -15,6 +15,7 @@ from typing import Any, NoReturn
 import click
 
 import fastarray
+from fastarray import _deferred
 from fastarray._cli import advice, analyze, beams, bench, codebook, designs, studies
 from fastarray.errors import FastArrayError, SpecError
 
@@ -81,6 +82,7 @@ def _warn_of_second_file(words: Sequence[str]) -> None:
 
 def run(arguments: Sequence[str] | None = None) -> int:
     """Exit status: 2 for bad input, 1 for any other failure, 130 for Ctrl-C."""
+    _deferred.import_all()
     words = sys.argv[1:] if arguments is None else arguments
     command = cli.commands.get(words[0]) if words else None
     shown: set[str] = set()
