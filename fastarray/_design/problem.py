@@ -33,6 +33,7 @@ _SINGULAR_LOSS, _FIRST_MU = (
 _WELL_CONDITIONED = 1e-3  # of the Gram matrix's factor
 _LEAST_EFFICIENCY = 1e-12  # with no floor, less efficient weights are lost in rounding
 _LEAST_LARGEST = 1e-4  # before any cut is held, the largest load is 0
+_SETTLING = 1.1  # after a round this close, peaks move by less than a table's cell
 _HOPEFUL = 1.0002  # after a round this close, the next one usually meets every limit
 _PATIENCE = 600  # rounds; where the problem is not convex, the floor's search may never settle
 
@@ -185,9 +186,10 @@ class ArrayProblem:
         return self._equalities
 
     def visit(self, x: Array) -> None:
-        self.pattern = Pattern(
-            self.request.table, self.weights(x), self.thorough, self.basis.images
-        )
+        pattern = Pattern(self.request.table, self.weights(x), self.thorough, self.basis.images)
+        if 1.0 < self._last_worst < _SETTLING and self.is_convex:
+            pattern.seed_as(self.pattern)
+        self.pattern: Pattern = pattern
         self._is_candidate = self.norm(x) <= self.max_norm
         self._scales = [
             self.largest_of(x) if self.largest and demand is self.largest.constraint else 1.0

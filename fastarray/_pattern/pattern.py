@@ -46,7 +46,11 @@ class Pattern:
     ) -> None:
         self.table, self.manifold, self.weights = table, table.manifold, weights
         self.thorough, self.images = thorough, images
-        self._loaded = table.load(weights)
+        self._loaded = self._quick_seeds = table.load(weights)
+
+    def seed_as(self, similar: Pattern) -> None:
+        """Let quick searches start from another pattern's table, which spares making this one's."""
+        self._quick_seeds = similar._quick_seeds
 
     def searched(self, thorough: bool, images: Array | None) -> Pattern:
         """The same pattern, searched in another way."""
@@ -79,9 +83,10 @@ class Pattern:
     def table_seeds(self, zone: Zone, floor: float, ridges: bool) -> Peaks:
         """Table entries beside the summits inside the zone."""
         chart, found = chart_for(self.table, zone), []
+        loaded = self._loaded if self.thorough else self._quick_seeds
         for sheet in chart.sheets:
             scale = chart.scale(sheet)
-            loads = self._loaded.samples(sheet, zone.polarization) * scale
+            loads = loaded.samples(sheet, zone.polarization) * scale
             if zone.lower:
                 loads = (scale > 0.0) / (loads + 1e-30)
             entries = crests(loads, floor, ridges)
