@@ -50,7 +50,8 @@ def against_cone_solvers() -> Iterator[Row]:
     for name, (array, level, options) in cases.items():
         options |= {"scan_deg": (20, 0)}
         outcomes = race(array_request(array, level, **options))
-        ours = measure(partial(_quietly, partial(fa.design_array, array, level, **options)), 1.0)[0]
+        design = partial(_quietly, partial(fa.design_array, array, level, **options))
+        ours = measure(design, outcomes[0].seconds)[0]  # as long as the peer, to meet as much noise
         peers = "; ".join(
             f"{peer.name} {duration(peer.seconds)} on {peer.directions:,} directions, "
             f"{peer.excess_db:.2f} dB over the level"
