@@ -91,3 +91,15 @@ def test_a_spike_where_two_elements_horizons_cross_is_found(seed):
     height = sphere.Model(points, "cos^0.3", normals).height(weights, corner[:, None])[0]
     near = sphere.degrees_from(corner, found.directions) < 8
     assert found.loads[near].max() >= height * (1 - 1e-4)
+
+
+def test_borrowed_seeds_serve_only_the_search_that_asked_for_them():
+    other, _ = random_pattern(1)
+    own = Pattern(other.table, other.weights[::-1].copy(), thorough=False)
+
+    def seeds(pattern):
+        return pattern.table_seeds(Zone(), 0.0, False).loads.tolist()
+
+    before, borrowed = seeds(own), own.seeded_by(other)
+    assert seeds(borrowed) == seeds(other) != before
+    assert seeds(own) == seeds(borrowed.searched(True, None)) == before

@@ -33,7 +33,7 @@ _SINGULAR_LOSS, _FIRST_MU = (
 _WELL_CONDITIONED = 1e-3  # of the Gram matrix's factor
 _LEAST_EFFICIENCY = 1e-12  # with no floor, less efficient weights are lost in rounding
 _LEAST_LARGEST = 1e-4  # before any cut is held, the largest load is 0
-_SETTLING = 1.1  # after a round this close, peaks move by less than a table's cell
+_SETTLING = 1.1  # after a round this close, the last table still gives good seeds
 _HOPEFUL = 1.0002  # after a round this close, the next one usually meets every limit
 _PATIENCE = 600  # rounds; where the problem is not convex, the floor's search may never settle
 
@@ -186,10 +186,11 @@ class ArrayProblem:
         return self._equalities
 
     def visit(self, x: Array) -> None:
-        pattern = Pattern(self.request.table, self.weights(x), self.thorough, self.basis.images)
-        if 1.0 < self._last_worst < _SETTLING and self.is_convex:
-            pattern.seed_as(self.pattern)
-        self.pattern: Pattern = pattern
+        self.pattern = Pattern(
+            self.request.table, self.weights(x), self.thorough, self.basis.images
+        )
+        if not (1.0 < self._last_worst < _SETTLING and self.is_convex):
+            self._seeding = self.pattern
         self._is_candidate = self.norm(x) <= self.max_norm
         self._scales = [
             self.largest_of(x) if self.largest and demand is self.largest.constraint else 1.0
@@ -208,7 +209,8 @@ class ArrayProblem:
         is_near = self._last_worst < _HOPEFUL and self.is_convex  # or verifying is too dear to risk
         hopeful = self._is_candidate and (is_whole or is_near)
         pairs = zip(self.constraints, floors, strict=True)
-        found = [] if hopeful else [demand.peaks(self.pattern, low) for demand, low in pairs]
+        quick = self.pattern.seeded_by(self._seeding)
+        found = [] if hopeful else [demand.peaks(quick, low) for demand, low in pairs]
         if hopeful or (self._worst(found) <= 1.0 and self._is_candidate):
             found = verify(self.constraints, self.pattern, floors)
             self.thorough = self.thorough or (self._worst(found) > 1.0 and not hopeful)

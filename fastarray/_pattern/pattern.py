@@ -46,16 +46,18 @@ class Pattern:
     ) -> None:
         self.table, self.manifold, self.weights = table, table.manifold, weights
         self.thorough, self.images = thorough, images
-        self._loaded = self._quick_seeds = table.load(weights)
-
-    def seed_as(self, similar: Pattern) -> None:
-        """Let quick searches start from another pattern's table, which spares making this one's."""
-        self._quick_seeds = similar._quick_seeds
+        self._loaded = self._seeds = table.load(weights)
 
     def searched(self, thorough: bool, images: Array | None) -> Pattern:
         """The same pattern, searched in another way."""
         other = self.__class__.__new__(self.__class__)
-        other.__dict__.update(self.__dict__, thorough=thorough, images=images)
+        other.__dict__.update(self.__dict__, thorough=thorough, images=images, _seeds=self._loaded)
+        return other
+
+    def seeded_by(self, similar: Pattern) -> Pattern:
+        """The same pattern, searched from another's table, which spares making this one's."""
+        other = self.searched(self.thorough, self.images)
+        other._seeds = self._loaded if self.thorough else similar._loaded
         return other
 
     def height(
@@ -83,10 +85,9 @@ class Pattern:
     def table_seeds(self, zone: Zone, floor: float, ridges: bool) -> Peaks:
         """Table entries beside the summits inside the zone."""
         chart, found = chart_for(self.table, zone), []
-        loaded = self._loaded if self.thorough else self._quick_seeds
         for sheet in chart.sheets:
             scale = chart.scale(sheet)
-            loads = loaded.samples(sheet, zone.polarization) * scale
+            loads = self._seeds.samples(sheet, zone.polarization) * scale
             if zone.lower:
                 loads = (scale > 0.0) / (loads + 1e-30)
             entries = crests(loads, floor, ridges)
