@@ -128,8 +128,9 @@ class CuttingPlanes:
 
     def _start(self, mu: float, back_off: float) -> tuple[Metric, ActiveSet]:
         metric, (rows, values) = self.problem.metric(mu), self.problem.equalities()
-        whitened = metric.equalities(rows)
-        pool = self._empty_pool(whitened, values, back_off, self.problem.most_cost(mu))
+        pool = self._empty_pool(
+            metric.equalities(rows), values, back_off, self.problem.most_cost(mu)
+        )
         if self.held is not None:
             pool.add(metric.rows(self.held.rows), self.held.labels, self.held.limits)
         return metric, pool

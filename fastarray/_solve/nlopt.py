@@ -99,17 +99,16 @@ class NloptSolver(CuttingPlanes):
         self.name = name
 
     def _start(self, mu: float, back_off: float) -> tuple[Metric, ActiveSet]:
-        rows, values = self.problem.equalities()
+        rows, _ = self.problem.equalities()
         if rows.shape[1] > MAX_UNKNOWNS:
             raise SpecError(
                 f"solver={self.name!r} takes up to {MAX_UNKNOWNS} real unknowns, and this request "
                 f"has {rows.shape[1]} after symmetry is used; use solver='exchange'"
             )
-        metric = self.problem.metric(mu)
-        pool = NloptPool(self, metric.rows(rows), values, back_off, self.problem.most_cost(mu))
-        if self.held is not None:
-            pool.add(metric.rows(self.held.rows), self.held.labels, self.held.limits)
-        return metric, pool
+        return super()._start(mu, back_off)
+
+    def _empty_pool(self, rows: Array, values: Array, back_off: float, most: float) -> ActiveSet:
+        return NloptPool(self, rows, values, back_off, most)
 
     def relaxed(self, mu: float) -> tuple[Array, float]:
         prover = CuttingPlanes(self.problem, self.gap, self.back_off)
