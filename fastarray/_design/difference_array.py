@@ -27,6 +27,7 @@ from fastarray._model.constraints import (
     Searchable,
     aligned_rows,
     complex_equalities,
+    strong_polarizations,
 )
 from fastarray._model.manifold import Symmetry
 from fastarray._model.zone import DESIGN_FREQUENCY, Peaks, Zone, joined
@@ -63,8 +64,7 @@ class Slope(Null):
         if self.polarization is not None:
             self._rows = request.beam_row[None]
         elif len(self._rows) > 1:
-            _, sizes, rows = np.linalg.svd(self._rows, full_matrices=False)
-            self._rows = (sizes[:, None] * rows)[sizes > _FAINT * sizes[0]]
+            self._rows = strong_polarizations(self._rows, _FAINT)
         self.rays = beam_rays(request.table, request.beam, DESIGN_FREQUENCY)[0]
         self.row = row * (np.linalg.norm(request.beam_row) / np.linalg.norm(row))
 

@@ -111,6 +111,12 @@ def complex_equalities(rows: Array, values: Array) -> tuple[Array, Array]:
     return np.vstack((rows, -1j * rows)), np.concatenate((values.real, values.imag))
 
 
+def strong_polarizations(rows: Array, share: float) -> Array:
+    """One direction's rows, less any polarisation under this share of the strongest."""
+    _, sizes, axes = np.linalg.svd(rows, full_matrices=False)
+    return np.asarray((sizes[:, None] * axes)[sizes >= share * sizes[0]])
+
+
 class Null(Constraint):
     """No field in one direction, at the design frequency. A symmetry may exchange the ``group``."""
 
@@ -121,8 +127,7 @@ class Null(Constraint):
         self._rows = manifold.response(direction[:, None])[:, 0]
 
     def equalities(self) -> tuple[Array, Array]:
-        _, sizes, rows = np.linalg.svd(self._rows, full_matrices=False)
-        rows = (sizes[:, None] * rows)[sizes >= _NOISE * sizes[0]]
+        rows = strong_polarizations(self._rows, _NOISE)
         return complex_equalities(rows, np.zeros(len(rows)))
 
     def peaks(self, pattern: Searchable, floor: float) -> Peaks:
