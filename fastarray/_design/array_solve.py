@@ -169,7 +169,7 @@ class ArraySolve:
             trial = ArraySolve(deeper, self.on_round, _impatient)
             try:
                 x = trial._widened().optimum.solution.x[: lowest.x.size]
-                lowest = Lowest(level_db, x, lowest.iterations)
+                lowest = Lowest(level_db, x)
             except (NoSolution, ConvergenceError):
                 failed = True
             stride *= 0.5 if failed else 2.0

@@ -36,7 +36,6 @@ _ROUNDS_A_STEP = 30
 class Lowest(NamedTuple):
     level_db: float  # that the weights meet, with every other demand
     x: Array
-    iterations: int
 
 
 def _pass(
@@ -47,7 +46,7 @@ def _pass(
     problem.largest = Largest(problem.constraints[0], weight, amplitude(-UNIT_DB))
     solution = within_floor(solver, problem.goal()).solution
     reached = UNIT_DB + 20.0 * math.log10(problem.largest_of(solution.x))
-    return Lowest(reached, solution.x[:-1], solver.iterations), solution.norm
+    return Lowest(reached, solution.x[:-1]), solution.norm
 
 
 def _in_fixed_region(solver: CuttingPlanes, problem: ArrayProblem, gap: float) -> Lowest:
