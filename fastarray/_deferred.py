@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable
+from functools import cache
 from importlib import import_module
 from typing import Any
 
@@ -38,6 +39,7 @@ _HOMES = {
 }
 
 
+@cache
 def import_all() -> None:
     """All at once, because a saved file may hold a class from any of them."""
     package = sys.modules["fastarray"]
